@@ -1,0 +1,1 @@
+"""Expressions, polynomials and rational functions; no physics."""

@@ -1,0 +1,89 @@
+"""Expressions as text with + - * / and brackets, in pieces, so that large ones can be streamed."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+
+from flint import fmpz
+
+from ffreduce.algebra.expression import Expression, Name, Product, Rounded, Sum
+from ffreduce.algebra.polynomial import Polynomial
+
+Factors = list[tuple[Expression, int]]
+
+
+class Infix:
+    """Python's spelling, which the JSON format has too. Other formats override the hooks."""
+
+    power_sign = "**"
+    times = "*"
+    brackets = "(", ")"
+
+    def __init__(self, names: Mapping[str, str] | None = None) -> None:
+        self.names = names or {}
+
+    def __call__(self, expression: Expression) -> str:
+        return "".join(self.pieces(expression))
+
+    def name(self, text: str) -> str:
+        return self.names.get(text, text)
+
+    def exponent(self, value: int) -> str:
+        return "" if value == 1 else f"{self.power_sign}{value}"
+
+    def decimal(self, value: Decimal) -> str:
+        return f"{value:g}"
+
+    def imaginary(self, value: Decimal) -> str:
+        return self.decimal(value) + "j"
+
+    def polynomial(self, polynomial: Polynomial) -> Iterator[str]:
+        return polynomial.text(self.spell)
+
+    def spell(self, symbol: str, exponent: int) -> str:
+        return self.times + self.name(symbol) + self.exponent(exponent)
+
+    def pieces(self, expression: Expression) -> Iterator[str]:
+        match expression:
+            case Name(text):
+                yield self.name(text)
+            case Polynomial():
+                yield from self.polynomial(expression)
+            case Rounded(real, imaginary):
+                yield self.decimal(real)
+                if imaginary is not None:
+                    yield ("-" if imaginary < 0 else "+") + self.imaginary(imaginary.copy_abs())
+            case Sum(terms):
+                yield from self.pieces(terms[0])
+                for term in terms[1:]:
+                    pieces = self.pieces(term)
+                    first = next(pieces)
+                    yield f" - {first[1:]}" if first.startswith("-") else f" + {first}"
+                    yield from pieces
+            case Product(number, factors):
+                if number < 0:
+                    yield "-"
+                above = [(base, exponent) for base, exponent in factors if exponent > 0]
+                below = [(base, -exponent) for base, exponent in factors if exponent < 0]
+                yield from self.fraction(abs(number.p), above, number.q, below)
+
+    def fraction(self, numerator: fmpz, above: Factors, denominator: fmpz, below: Factors) -> Iterator[str]:
+        yield from self.product(numerator, above)
+        count = len(below) + (denominator != 1)
+        if count:
+            yield "/(" if count > 1 else "/"
+            yield from self.product(denominator, below)
+            yield ")" if count > 1 else ""
+
+    def product(self, number: fmpz, factors: Factors) -> Iterator[str]:
+        separator = ""
+        if number != 1 or not factors:
+            yield str(number)
+            separator = self.times
+        for base, exponent in factors:
+            bare = isinstance(base, Name) or (
+                isinstance(base, Rounded) and base.imaginary is None and base.real >= 0
+            )
+            yield separator + ("" if bare else self.brackets[0])
+            yield from self.pieces(base)
+            yield ("" if bare else self.brackets[1]) + self.exponent(exponent)
+            separator = self.times

@@ -1,0 +1,169 @@
+"""Integer polynomials as arrays, from the probes to the printed text."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import groupby
+from typing import Self
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from ffreduce.fields import _native, kernel
+from ffreduce.fields.base import Ring, T, power
+from ffreduce.fields.kernel import FASTEST, Integers, Residues
+
+WORD_BITS = 42
+"""A word of a key is read off as a discrete logarithm in a group of order 2^42."""
+LIMB_DIGITS = 15
+LIMB = 10**LIMB_DIGITS
+PRINT_BYTES = 1 << 20
+
+Monomial = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The bit fields that pack a monomial into a key. Keys sort as their monomials do."""
+
+    widths: tuple[int, ...]
+
+    @staticmethod
+    def of(degrees: Sequence[int]) -> "Layout":
+        return _shared_layout(tuple(degree.bit_length() for degree in degrees))
+
+    @cached_property
+    def slots(self) -> Integers:
+        """Word, shift and width of each variable."""
+        slots, word, free = [], 0, WORD_BITS
+        for width in self.widths:
+            if width > free:
+                word, free = word + 1, WORD_BITS
+            free -= width
+            slots.append((word, free, width))
+        return np.array(slots, np.int64).reshape(-1, 3)
+
+    @cached_property
+    def words(self) -> int:
+        return int(self.slots[-1, 0]) + 1 if self.widths else 1
+
+    @property
+    def widest(self) -> int:
+        return max(self.widths, default=0)
+
+    def pack(self, exponents: Integers) -> Integers:
+        keys = np.zeros((len(exponents), self.words), np.int64)
+        for column, (word, shift, _) in zip(exponents.T, self.slots, strict=True):
+            keys[:, word] |= column << shift
+        return keys
+
+    def unpack(self, keys: Integers) -> Integers:
+        word, shift, width = self.slots.T
+        exponents: Integers = keys[:, word] >> shift & ((1 << width) - 1)
+        return exponents
+
+    def weigh(
+        self, keys: Integers, limbs: Integers, point: Sequence[int], prime: int
+    ) -> tuple[int, Residues]:
+        """The sum of the terms at a point modulo one of the kernel's primes, and each term."""
+        table, values = _power_table(tuple(point), self.widest, prime), np.empty(len(keys))
+        terms = self.slots, self.words, keys, limbs, limbs.shape[1]
+        return _native.weigh(FASTEST, *terms, table, 1 << self.widest, values, prime), values
+
+
+_shared_layout = lru_cache(maxsize=1024)(Layout)
+_power_table = lru_cache(maxsize=32)(kernel.powers)
+
+Spelling = Callable[[str, int], str]
+"""The text of a symbol's power, after one character that separates it from the factor before."""
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """Terms in descending lexicographic order. A coefficient is a row of limbs, lowest first."""
+
+    symbols: tuple[str, ...]
+    layout: Layout
+    keys: Integers
+    limbs: Integers
+
+    @classmethod
+    def of(cls, symbols: Sequence[str], terms: Sequence[tuple[Monomial, int | fmpz]]) -> Self:
+        terms = sorted(terms, reverse=True)
+        exponents = np.array([monomial for monomial, _ in terms], np.int64).reshape(len(terms), -1)
+        layout = Layout.of(exponents.max(axis=0).tolist())
+        values = np.array([int(coefficient) for _, coefficient in terms], object)
+        signs, rest, limbs = np.where(values < 0, -1, 1), abs(values), []
+        while rest.any():
+            limbs.append((rest % LIMB).astype(np.int64) * signs)
+            rest //= LIMB
+        return cls(tuple(symbols), layout, layout.pack(exponents), np.stack(limbs, axis=1))
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def terms(self) -> list[tuple[Monomial, int]]:
+        monomials = map(tuple, self.layout.unpack(self.keys).tolist())
+        return list(zip(monomials, integers_of(self.limbs), strict=True))
+
+    def used_symbols(self) -> list[str]:
+        seen = self.layout.unpack(np.bitwise_or.reduce(self.keys, keepdims=True))[0]
+        return [symbol for symbol, bits in zip(self.symbols, seen, strict=True) if bits]
+
+    def text(self, spelling: Spelling, limit: int | None = None) -> Iterator[str]:
+        """The first `limit` terms, or all, in pieces of about a megabyte."""
+        factors, lengths = _spelling_table(self.symbols, self.layout.widest, spelling)
+        longest = 3 + LIMB_DIGITS * self.limbs.shape[1] + int(lengths.max(axis=1).sum())
+        count = len(self) if limit is None else min(limit, len(self))
+        step = min(count, 1 + PRINT_BYTES // longest)
+        # The kernel copies in blocks of 16 bytes, past the end of what it writes.
+        buffer = bytearray(step * longest + 32)
+        for start in range(0, count, step):
+            part = slice(start, min(start + step, count))
+            terms = (
+                self.layout.slots,
+                self.layout.words,
+                self.keys[part],
+                self.limbs[part],
+                self.limbs.shape[1],
+            )
+            size = _native.print_terms(FASTEST, *terms, factors, lengths, *factors.shape[1:], buffer)
+            if start == 0 and buffer.startswith(b" -"):
+                yield "-"
+            yield str(memoryview(buffer)[0 if start else 3 : size], "ascii")
+
+
+@lru_cache(maxsize=64)
+def _spelling_table(symbols: tuple[str, ...], bits: int, spelling: Spelling) -> tuple[np.ndarray, Integers]:
+    texts = [spelling(symbol, exponent) for symbol in symbols for exponent in range(1 << bits)]
+    width = max(map(len, texts), default=0) + 16
+    factors = np.array(texts, f"S{width}").view(np.uint8).reshape(len(symbols), 1 << bits, width)
+    return factors, np.array([len(text) for text in texts], np.int64).reshape(len(symbols), 1 << bits)
+
+
+def integers_of(limbs: Integers) -> list[int]:
+    values = limbs[:, -1].astype(object)
+    for column in limbs.T[-2::-1]:
+        values = values * LIMB + column.astype(object)
+    return list(values)
+
+
+def evaluate_terms(ring: Ring[T], terms: Sequence[tuple[Monomial, int | fmpq]], point: Sequence[T]) -> T:
+    """A polynomial, its terms in lexicographic order, factored by one variable after another."""
+    one = ring.number(1)
+    powers: dict[tuple[int, int], T] = {}
+
+    def monomial(variable: int, exponent: int) -> T:
+        if (variable, exponent) not in powers:
+            powers[variable, exponent] = power(point[variable], exponent) if exponent else one
+        return powers[variable, exponent]
+
+    def value(terms: Sequence[tuple[Monomial, int | fmpq]], variable: int) -> T:
+        while variable < len(point) and not terms[0][0][variable]:
+            variable += 1
+        if variable == len(point):
+            return ring.number(terms[0][1])
+        groups = groupby(terms, lambda term: term[0][variable])
+        return ring.dot([(value(list(group), variable + 1), monomial(variable, e)) for e, group in groups])
+
+    return value(terms, 0) if terms else ring.number(0)

@@ -1,0 +1,164 @@
+"""Rational functions of named variables, for the user's input."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from ffreduce.algebra.polynomial import Monomial, evaluate_terms
+from ffreduce.errors import LimitError
+from ffreduce.fields.base import Ring, T
+
+MAX_PRODUCT = 1_000_000
+"""Pairs of terms in one product. It bounds the time and memory of each step on input."""
+
+
+def context(names: Iterable[str]) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(tuple(names), "lex")
+
+
+def terms_of(polynomial: fmpq_mpoly) -> list[tuple[Monomial, fmpq]]:
+    return [(tuple(map(int, monomial)), coefficient) for monomial, coefficient in polynomial.terms()]
+
+
+def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    if len(a) * len(b) > MAX_PRODUCT:
+        raise LimitError(f"multiplied out, this has over {MAX_PRODUCT:,} terms, which is the limit")
+    return a * b
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """A fraction in lowest terms with a monic denominator. Its context grows as it meets new names."""
+
+    numerator: fmpq_mpoly
+    denominator: fmpq_mpoly
+
+    @staticmethod
+    def of(value: Rational | int | fmpq | str) -> Rational:
+        """A number, or the variable of that name."""
+        if isinstance(value, Rational):
+            return value
+        ring = context([value if isinstance(value, str) else "D"])
+        return Rational(ring.gen(0) if isinstance(value, str) else ring.constant(value), ring.constant(1))
+
+    @staticmethod
+    def fraction(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> Rational:
+        if denominator.is_one():
+            return Rational(numerator, denominator)
+        if denominator.is_zero():
+            raise ZeroDivisionError("division by zero")
+        common = numerator.gcd(denominator) * denominator.leading_coefficient()
+        return Rational(numerator / common, denominator / common)
+
+    def over(self, ring: fmpq_mpoly_ctx) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Numerator and denominator in a context that has all of their variables."""
+        if ring is self.numerator.context():
+            return self.numerator, self.denominator
+        return self.numerator.project_to_context(ring), self.denominator.project_to_context(ring)
+
+    def _with(self, other: Rational | int | fmpq) -> tuple[fmpq_mpoly, ...]:
+        other = Rational.of(other)
+        ring, second = self.numerator.context(), other.numerator.context()
+        if ring is not second:
+            ring = context(sorted({*ring.names(), *second.names()}))
+        return *self.over(ring), *other.over(ring)
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __len__(self) -> int:
+        return len(self.numerator) + len(self.denominator)
+
+    def __neg__(self) -> Rational:
+        return Rational(-self.numerator, self.denominator)
+
+    def __add__(self, other: Rational | int | fmpq) -> Rational:
+        a, b, c, d = self._with(other)
+        if b == d:
+            return Rational.fraction(a + c, b)
+        return Rational.fraction(_times(a, d) + _times(c, b), _times(b, d))
+
+    def __sub__(self, other: Rational | int | fmpq) -> Rational:
+        return self + -other
+
+    def __mul__(self, other: Rational | int | fmpq) -> Rational:
+        a, b, c, d = self._with(other)
+        return Rational.fraction(_times(a, c), _times(b, d))
+
+    def __truediv__(self, other: Rational | int | fmpq) -> Rational:
+        a, b, c, d = self._with(other)
+        return Rational.fraction(_times(a, d), _times(b, c))
+
+    def __pow__(self, exponent: int) -> Rational:
+        base, result = self if exponent >= 0 else ONE / self, ONE
+        for bit in bin(abs(exponent))[2:]:
+            result = result * result * base if bit == "1" else result * result
+        return result
+
+    def __str__(self) -> str:
+        return (
+            str(self.numerator) if self.denominator.is_one() else f"({self.numerator})/({self.denominator})"
+        )
+
+    @cached_property
+    def degrees(self) -> dict[str, int]:
+        """The variables that occur, and their highest power above or below the line."""
+        both = map(max, self.numerator.degrees(), self.denominator.degrees())
+        return {name: int(d) for name, d in zip(self.numerator.context().names(), both, strict=True) if d > 0}
+
+    @property
+    def constant(self) -> fmpq | None:
+        return None if self.degrees else self.numerator.leading_coefficient()
+
+    def derivative(self, name: str) -> Rational:
+        """By a variable that the denominator does not hold."""
+        if name not in self.degrees:
+            return ZERO
+        return Rational.fraction(self.numerator.derivative(name), self.denominator)
+
+    def without(self, names: Collection[str]) -> Rational:
+        """With these variables set to zero."""
+        zeros: dict[Any, Any] = {name: 0 for name in self.degrees if name in names}
+        return Rational.fraction(self.numerator.subs(zeros), self.denominator.subs(zeros)) if zeros else self
+
+    def substitute(self, images: Mapping[str, Rational]) -> Rational:
+        """Replace variables, all at once."""
+        if images.keys().isdisjoint(self.degrees):
+            return self
+        above = _substitute(self.numerator, images)
+        return above if self.denominator.is_one() else above / _substitute(self.denominator, images)
+
+    def evaluate(self, ring: Ring[T], values: Mapping[str, T]) -> T:
+        zero = ring.number(0)
+        point = [values[name] if name in self.degrees else zero for name in self.numerator.context().names()]
+        above = evaluate_terms(ring, terms_of(self.numerator), point)
+        if self.denominator.is_one():
+            return above
+        return above / evaluate_terms(ring, terms_of(self.denominator), point)
+
+
+def _substitute(polynomial: fmpq_mpoly, images: Mapping[str, Rational]) -> Rational:
+    ring = polynomial.context()
+    replaced = [(k, images[name]) for k, name in enumerate(ring.names()) if name in images]
+    groups: dict[Monomial, dict[Any, Any]] = {}
+    for monomial, coefficient in terms_of(polynomial):
+        rest = list(monomial)
+        for k, _ in replaced:
+            rest[k] = 0
+        groups.setdefault(tuple(monomial[k] for k, _ in replaced), {})[tuple(rest)] = coefficient
+    total = ZERO
+    for exponents, terms in groups.items():
+        part = Rational(ring.from_dict(terms), ring.constant(1))
+        for (_, image), exponent in zip(replaced, exponents, strict=True):
+            if exponent:
+                part *= image if exponent == 1 else image**exponent
+        total += part
+    return total
+
+
+ZERO, ONE = Rational.of(0), Rational.of(1)

@@ -1,0 +1,129 @@
+"""Replay a tape with the C kernel, at many points modulo a prime below 2^50.
+
+Residues travel as doubles of either sign, smaller than the prime in magnitude.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from ffreduce.errors import UnluckyPoint
+from ffreduce.fields import _native
+from ffreduce.fields.exact import residue
+from ffreduce.fields.primes import roots_of_unity
+from ffreduce.fields.tape import Tape
+
+Residues = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+INSTRUCTION_SETS = _native.instruction_sets()
+"""Those that this processor has, the fastest first."""
+FASTEST = 0
+LANES = 32
+"""The kernel takes points in multiples of this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A tape as arrays, ready for the kernel or to be sent to a worker."""
+
+    nodes: NDArray[np.int32]
+    terms: NDArray[np.int32]
+    constants: tuple[fmpq, ...]
+    variables: int
+
+    @classmethod
+    def of(cls, tape: Tape) -> Self:
+        nodes, terms = np.array(tape.nodes, np.int32), np.array(tape.terms, np.int32)
+        return cls(nodes, terms, tuple(tape.constants), len(tape.inputs))
+
+    @property
+    def products(self) -> int:
+        return len(self.terms) // 2
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(
+            self.nodes.tobytes() + self.terms.tobytes() + str(self.constants).encode()
+        ).hexdigest()
+
+    @cached_property
+    def _images(self) -> dict[int, Residues]:
+        return {}
+
+    def replay(
+        self, outputs: Sequence[int], points: Residues, prime: int, instruction_set: int = FASTEST
+    ) -> Residues:
+        """values[output, k] at the points[variable, k]; an output is the index of a node."""
+        count = points.shape[1]
+        if points.shape[0] != self.variables or count % LANES:
+            raise ValueError(f"points of shape {points.shape} do not suit {self.variables} variables")
+        if prime not in self._images:
+            try:
+                self._images[prime] = np.array([residue(c, prime) for c in self.constants], np.float64)
+            except ZeroDivisionError as error:
+                raise UnluckyPoint(str(error)) from None
+        values = np.empty((len(outputs), count))
+        arrays = self.nodes, self.terms, self._images[prime], np.ascontiguousarray(points, np.float64)
+        if _native.replay(instruction_set, *arrays, np.array(outputs, np.int32), values, count, prime):
+            raise UnluckyPoint("a probe hit a zero of a denominator")
+        return values
+
+
+def orbit(starts: Sequence[int], factors: Sequence[Sequence[int]], bits: int, prime: int) -> Residues:
+    """Row i has 2^bits entries; entry k is starts[i] times factors[i][b] for each bit b of k."""
+    points = np.empty((len(starts), 1 << bits))
+    points[:, 0] = starts
+    _native.orbit(FASTEST, points, np.array([row[:bits] for row in factors], np.float64), 1 << bits, prime)
+    return points
+
+
+def powers(bases: Sequence[int], bits: int, prime: int) -> Residues:
+    """Row i holds the first 2^bits powers of bases[i]."""
+    squares = [[pow(base, 1 << b, prime) for b in range(bits)] for base in bases]
+    return orbit([1] * len(bases), squares, bits, prime)
+
+
+def circle(base: Sequence[int], direction: Sequence[int], start: int, count: int, prime: int) -> Residues:
+    """The points x_i = base_i z^direction_i for roots of unity z, from number `start` on.
+
+    The roots come in bit-reversed order, so the first 2^m are those of order 2^m, whatever m.
+    `count` is a power of two that divides `start`.
+    """
+    roots, bits = roots_of_unity(prime)[1:], count.bit_length() - 1
+    first = 1
+    for bit in range(start.bit_length()):
+        if start >> bit & 1:
+            first = first * roots[bit] % prime
+    starts = [a * pow(first, step, prime) % prime for a, step in zip(base, direction, strict=True)]
+    factors = []
+    for step in direction:
+        row = [pow(roots[bits - 1], step, prime)]
+        while len(row) < bits:
+            row.append(row[-1] ** 2 % prime)
+        factors.append(row[::-1])
+    return orbit(starts, factors, bits, prime)
+
+
+@lru_cache(maxsize=32)
+def _twiddles(prime: int, count: int) -> Residues:
+    bits = count.bit_length() - 2
+    return orbit([1], [[pow(root, -1, prime) for root in roots_of_unity(prime)[2 : 2 + bits]]], bits, prime)
+
+
+def transform(values: Residues, prime: int, instruction_set: int = FASTEST) -> Residues:
+    """Turn rows of values on a `circle`, in place, into the coefficients of the powers of z."""
+    count = values.shape[-1]
+    _native.transform(instruction_set, values, _twiddles(prime, count), count, prime)
+    return values
+
+
+def integers(values: Residues, prime: int) -> Integers:
+    """The residues from 0 to the prime."""
+    return values.astype(np.int64) % prime
