@@ -1,0 +1,1 @@
+"""Families of propagators, the integrals asked of them, and their readers."""

@@ -1,0 +1,97 @@
+"""A family of one-loop integrals: its propagators and their Cayley matrix."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations_with_replacement
+
+from ffreduce.algebra.rational import Rational
+from ffreduce.errors import InputError, LimitError, located, quoted
+from ffreduce.kinematics.momenta import DIMENSION, Vector, products_in
+from ffreduce.kinematics.space import Space
+
+MAX_PROPAGATORS = 10
+
+
+@dataclass(frozen=True)
+class Propagator:
+    """scale · ((l - offset)² - mass), as `text` writes it; `mass` is the squared mass."""
+
+    text: str
+    scale: Rational
+    offset: Vector
+    mass: Rational
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """One-loop propagators and their kinematics. `polygon` and `load_family` make one.
+
+    Attributes:
+        name: the head of its integrals, as in `box[2,1,1,1]`.
+        symbols: `D`, then the symbols of the kinematics.
+        size: the number of propagators.
+    """
+
+    name: str
+    symbols: tuple[str, ...]
+    propagators: tuple[Propagator, ...] = field(repr=False)
+    cayley: tuple[tuple[Rational, ...], ...] = field(repr=False)
+    space: Space = field(repr=False)
+    defaults: Mapping[str, int] = field(default_factory=dict, repr=False)
+    """Symbols that stand for a number unless the user fixes them otherwise."""
+    siblings: tuple[str, ...] = field(default=(), repr=False)
+    """The other families of the same project."""
+
+    @property
+    def size(self) -> int:
+        return len(self.propagators)
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Alphabetical, with s9 before s10."""
+    return sorted(names, key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name.lower()), name))
+
+
+def check_size(count: int) -> None:
+    if count < 1:
+        raise InputError("a family needs at least one propagator")
+    if count > MAX_PROPAGATORS:
+        raise LimitError(f"a family has at most {MAX_PROPAGATORS} propagators, not {count}")
+
+
+def propagator(text: str, value: Rational, space: Space) -> Propagator:
+    """Complete the square in a scalar that is quadratic in the loop momentum."""
+    loop, names = space.loop, space.loop_products(value)
+    supported = f"only ({loop} + q)^2 - m^2 and its multiples are supported"
+    if not names:
+        raise InputError(f"it does not hold the loop momentum {loop}; {supported}")
+    slopes = {v: value.derivative(name) for v, name in names.items()}
+    if any(map(space.loop_products, [Rational(value.denominator, value.denominator), *slopes.values()])):
+        raise InputError(f"it is not quadratic in {loop}; {supported}")
+    scale = space.resolve(slopes.pop(loop, Rational.of(0)))
+    if not scale:
+        raise InputError(f"it is linear in {loop}; {supported}")
+    offset = Vector({v: -space.resolve(slope) / scale / 2 for v, slope in slopes.items()})
+    mass = space.simplify(offset.dot(offset) - value.without(names.values()) / scale)
+    return Propagator(" ".join(text.split()), scale, offset, mass)
+
+
+def make_family(
+    name: str, space: Space, propagators: Sequence[Propagator], symbols: Iterable[str] | None = None
+) -> Family:
+    """The family with f_ij = (K_i - K_j)² - M_i² - M_j²."""
+    if not (name.isprintable() and 0 < len(name.strip()) <= 100):
+        raise InputError(f"the name {quoted(name)} must be 1 to 100 printable characters")
+    size = len(propagators)
+    entries = {}
+    for (i, p), (j, q) in combinations_with_replacement(enumerate(propagators), 2):
+        leg = p.offset - q.offset
+        value = space.simplify(leg.dot(leg) - p.mass - q.mass)
+        if products_in(value):
+            with located(f"propagator {i}" if i == j else f"between propagators {i} and {j}"):
+                space.resolve(value)
+        entries[i, j] = entries[j, i] = value
+    cayley = tuple(tuple(entries[i, j] for j in range(size)) for i in range(size))
+    order = natural_order(space.symbols) if symbols is None else symbols
+    return Family(name.strip(), (DIMENSION, *order), tuple(propagators), cayley, space)

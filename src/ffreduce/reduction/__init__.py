@@ -1,0 +1,1 @@
+"""The recursions, each written once for any field."""

@@ -1,0 +1,99 @@
+"""Rules for any kinematics, and for any integer powers and dimensions D_k = D + 2k.
+
+They follow from two identities, which divide by nothing:
+
+    (1)  Σ_j f_rj a_j I_k(a + e_j) + (D_k - 1 - |a|) I_k(a) + I_(k-1)(a - e_r) = 0    for each r
+    (2)  Σ_j a_j I_k(a + e_j) + I_(k-1)(a) = 0
+"""
+
+from math import comb, factorial, prod
+from typing import Generic
+
+from flint import fmpq
+
+from ffreduce.fields.base import T
+from ffreduce.kinematics.tensors import Integral
+from ffreduce.reduction.rules import Numbers, Rule, moved
+from ffreduce.reduction.sectors import BORDER, SectorAlgebra, Sectors, Shape
+
+
+def _multisets(kinds: int, count: int) -> int:
+    """The rising factorial (kinds)_count over count!."""
+    return comb(kinds + count - 1, count) if kinds > 0 else (-1) ** count * comb(-kinds, count)
+
+
+class GeneralRules(Generic[T]):
+    def __init__(self, sectors: Sectors[T], numbers: Numbers[T]) -> None:
+        self.sectors, self.numbers = sectors, numbers
+
+    def rule(self, target: Integral, sector: SectorAlgebra[T]) -> Rule[T]:
+        """For anything but a scaleless integral or the corner of a regular sector in D dimensions."""
+        a, k, tensor = target
+        if tensor:
+            return self.tensor(a, k, tensor)
+        if min(a) < 0:
+            return self.numerator(a, k)
+        if sector.shape is Shape.PARTIAL_FRACTION:
+            return Rule(self.sectors.one, self.pinched(sector.fractions, a, k))
+        if sector.shape is Shape.DEPENDENT:
+            return self.dependent(a, k, sector)
+        j = next((j for j in sector.lines if a[j] > 1), None)
+        if sector.shape is Shape.SINGULAR or (j is None and k > 0):
+            return self.lower_dimension(a, k, sector)
+        if j is None:
+            return self.raise_dimension(a, k, sector)
+        return self.dot(moved(a, j, -1), j, k, sector)
+
+    @staticmethod
+    def pinched(row: dict[int, T], a: tuple[int, ...], k: int) -> list[tuple[T, Integral]]:
+        """Σ_r row_r I_k(a - e_r), where the border takes away no power."""
+        return [(entry, Integral(a if r == BORDER else moved(a, r, -1), k)) for r, entry in row.items()]
+
+    def tensor(self, a: tuple[int, ...], k: int, tensor: tuple[int, ...]) -> Rule[T]:
+        """α_i(a) = (-1)^m/i0! Π_j (a_j)_(n_j)/n_j! I_(k+m)(a + n), with m = i0 + Σ n_j."""
+        pairs, *counts = tensor
+        weight = fmpq((-1) ** sum(tensor) * prod(map(_multisets, a, counts)), factorial(pairs))
+        raised = tuple(power + count for power, count in zip(a, counts, strict=True))
+        return Rule(
+            self.sectors.one, [(self.sectors.field.number(weight), Integral(raised, k + sum(tensor)))]
+        )
+
+    def numerator(self, a: tuple[int, ...], k: int) -> Rule[T]:
+        """Identity (1) at b = a + e_r and k + 1, solved for its last term."""
+        r = a.index(min(a))
+        b, numbers = moved(a, r, 1), self.numbers
+        terms = [
+            (self.sectors.cayley[r][j] * numbers.integer[power], Integral(moved(b, j, 1), k + 1))
+            for j, power in enumerate(b)
+            if power
+        ]
+        terms.append((numbers.d_minus[sum(b) - 1 - 2 * k], Integral(b, k + 1)))
+        return Rule(numbers.integer[-1], terms)
+
+    def dependent(self, a: tuple[int, ...], k: int, sector: SectorAlgebra[T]) -> Rule[T]:
+        """P_p = -Σ_(r≠p) z_r P_r moves powers to line p until another line is gone."""
+        null = sector.null_vectors[0]
+        others = {r: z for r, z in null.z.items() if r != null.free}
+        return Rule(self.numbers.integer[-1], self.pinched(others, moved(a, null.free, 1), k))
+
+    def lower_dimension(self, a: tuple[int, ...], k: int, sector: SectorAlgebra[T]) -> Rule[T]:
+        """(D_k - 1 - |a|) I_k(a) = -(C⁻¹)_** I_(k-1)(a) - Σ_r (C⁻¹)_*r I_(k-1)(a - e_r).
+
+        Where Δ = 0 the first term on the right is absent.
+        """
+        terms = self.pinched(sector.bordered_inverse[BORDER], a, k - 1)
+        return Rule(-self.numbers.over_d_minus[1 + sum(a) - 2 * k], terms)
+
+    def raise_dimension(self, a: tuple[int, ...], k: int, sector: SectorAlgebra[T]) -> Rule[T]:
+        """The same relation at k + 1, solved for I_k(a)."""
+        diagonal = self.numbers.d_minus[sum(a) - 1 - 2 * k] * sector.total
+        return Rule(self.sectors.one, [(diagonal, Integral(a, k + 1)), *self.pinched(sector.row_sums, a, k)])
+
+    def dot(self, b: tuple[int, ...], j: int, k: int, sector: SectorAlgebra[T]) -> Rule[T]:
+        """b_j I_k(b + e_j), by C⁻¹ above D dimensions and by F⁻¹ in D and below."""
+        if k > 0:
+            terms = self.pinched(sector.bordered_inverse[j], b, k - 1)
+        else:
+            diagonal = self.numbers.d_minus[1 + sum(b) - 2 * k] * sector.row_sums[j]
+            terms = [(diagonal, Integral(b, k)), *self.pinched(sector.cayley_inverse[j], b, k - 1)]
+        return Rule(self.numbers.over[-b[j]], terms)

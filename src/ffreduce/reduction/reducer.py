@@ -1,0 +1,106 @@
+"""Pick the rule for each integral, and reduce to one canonical basis of masters."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Generic
+
+from ffreduce.fields.base import Field, Matrix, T
+from ffreduce.kinematics.tensors import Integral
+from ffreduce.reduction.equal import representatives
+from ffreduce.reduction.general import GeneralRules
+from ffreduce.reduction.paper import PaperRules
+from ffreduce.reduction.rules import Numbers, Rule
+from ffreduce.reduction.sectors import (
+    Sector,
+    SectorAlgebra,
+    Sectors,
+    Shape,
+    corner,
+    paper_order,
+    sector_of,
+    subsectors,
+    without,
+)
+from ffreduce.reduction.solver import solve
+
+
+class Reducer(Generic[T]):
+    """The reduction of one family at one point of one field."""
+
+    def __init__(self, field: Field[T], cayley: Matrix[T], dimension: T) -> None:
+        self.field = field
+        self.sectors = Sectors(field, cayley)
+        self.numbers = Numbers(self.sectors, dimension)
+        self.paper, self.general = PaperRules(self.numbers), GeneralRules(self.sectors, self.numbers)
+        self.equal = representatives(self.sectors)
+        self.pivots: list[T] = []
+        """What eliminating the related masters divides by."""
+
+    def master(self, sector: Sector) -> Integral:
+        return Integral(corner(sector, self.sectors.size))
+
+    def reduce(
+        self, combinations: Sequence[list[tuple[T, Integral]]], paper: bool = True
+    ) -> list[dict[Sector, T]]:
+        """The coefficients of the masters, in the paper's order.
+
+        Regular kinematics take the paper's recursions, unless `paper` is false.
+        """
+        top = sorted({j for terms in combinations for _, target in terms for j in sector_of(target.powers)})
+        return self._solve(combinations, paper and self.sectors.regular_below(top), self.related)
+
+    def _solve(
+        self,
+        combinations: Sequence[list[tuple[T, Integral]]],
+        paper: bool,
+        related: dict[Sector, dict[Sector, T]],
+    ) -> list[dict[Sector, T]]:
+        one = self.sectors.one
+        algebra: dict[tuple[int, ...], SectorAlgebra[T]] = {}
+
+        def rule(target: Integral) -> Rule[T] | None:
+            a, shift, tensor = target
+            sector = algebra.get(a) or algebra.setdefault(a, self.sectors[sector_of(a)])
+            if sector.shape is Shape.SCALELESS:
+                return Rule(one, [])
+            if sector.shape is Shape.REGULAR and not (shift or tensor) and max(a) == 1 and min(a) >= 0:
+                if (twin := self.equal[sector.lines]) != sector.lines:
+                    return Rule(one, [(one, self.master(twin))])
+                if twin in related:
+                    return Rule(one, [(value, self.master(other)) for other, value in related[twin].items()])
+                return None
+            if paper and shift <= 0 and min(a) >= 0:
+                return self.paper.rule(target, sector)
+            return self.general.rule(target, sector)
+
+        rows = solve(self.field, rule, [Rule(one, terms) for terms in combinations])
+        named = [{sector_of(master.powers): value for master, value in row.items()} for row in rows]
+        return [{sector: row[sector] for sector in sorted(row, key=paper_order)} for row in named]
+
+    @cached_property
+    def related(self) -> dict[Sector, dict[Sector, T]]:
+        """The masters that relations eliminate, each in terms of later ones.
+
+        A null vector of C_S with c = 0 gives Σ_r z_r I(S without r) = 0. All of the family's sectors
+        take part, so that the basis does not depend on the targets.
+        """
+        field = self.field
+        relations = [
+            [(z, self.master(without(sector, r))) for r, z in null.items()]
+            for sector in subsectors(range(self.sectors.size))
+            if self.equal[sector] == sector and self.sectors[sector].shape is not Shape.SCALELESS
+            for null in self.sectors[sector].relations()
+        ]
+        eliminated: dict[Sector, dict[Sector, T]] = {}
+        for row in self._solve(relations, False, {}):
+            while row:
+                first = min(row, key=paper_order)
+                pivot = row.pop(first)
+                if first not in eliminated:
+                    eliminated[first] = {sector: -value / pivot for sector, value in row.items()}
+                    self.pivots.append(pivot)
+                    break
+                for sector, value in eliminated[first].items():
+                    row[sector] = row.get(sector, self.sectors.zero) + value * pivot
+                row = {sector: value for sector, value in row.items() if not field.is_zero(value)}
+        return eliminated

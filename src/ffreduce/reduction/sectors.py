@@ -1,0 +1,200 @@
+"""Sectors, and the linear algebra of their Cayley matrices.
+
+F_S is the modified Cayley matrix of the propagators in S, and C_S is F_S bordered by ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from itertools import combinations
+from typing import Generic
+
+from ffreduce.fields.base import Field, Matrix, T
+
+Sector = tuple[int, ...]
+BORDER = -1
+"""The index * of the border."""
+
+
+class Shape(Enum):
+    """The first case that fits a sector. The value says why it is, or is not, a master."""
+
+    SCALELESS = "it is scaleless"
+    PARTIAL_FRACTION = "its Gram determinant vanishes"
+    DEPENDENT = "its Gram determinant and Delta vanish"
+    SINGULAR = "Delta vanishes"
+    REGULAR = "neither its Gram determinant nor Delta vanishes"
+
+
+def sector_of(powers: Sequence[int]) -> Sector:
+    return tuple(j for j, power in enumerate(powers) if power > 0)
+
+
+def corner(sector: Sector, size: int) -> tuple[int, ...]:
+    return tuple(int(j in sector) for j in range(size))
+
+
+def without(sector: Sector, r: int) -> Sector:
+    return tuple(j for j in sector if j != r)
+
+
+def subsectors(top: Sequence[int]) -> Iterator[Sector]:
+    """In the paper's order: by the number of removed propagators, then by the removed list."""
+    for count in range(len(top)):
+        for removed in combinations(top, count):
+            yield tuple(j for j in top if j not in removed)
+
+
+def paper_order(sector: Sector) -> tuple[int, tuple[int, ...]]:
+    """A sort key for that order."""
+    return -len(sector), tuple(-j for j in sector)
+
+
+def label(sector: Sequence[int]) -> str:
+    return "".join(map(str, sector))
+
+
+@dataclass(frozen=True)
+class NullVector(Generic[T]):
+    """C_S (z, c) = 0, which is Σ_r z_r P_r = -c for the propagators. z is 1 at `free`."""
+
+    free: int
+    z: dict[int, T]
+    c: T
+
+
+class SectorAlgebra(Generic[T]):
+    """What the recursions need of one sector. Each part is computed when first asked for."""
+
+    def __init__(self, sectors: Sectors[T], lines: Sector) -> None:
+        self.sectors, self.field, self.lines = sectors, sectors.field, lines
+
+    def _matrix(self, indices: Sequence[int]) -> Matrix[T]:
+        return [[self.sectors.entry(i, j) for j in indices] for i in indices]
+
+    def _inverse(self, indices: Sequence[int]) -> dict[int, dict[int, T]]:
+        rows = self.field.inverse(self._matrix(indices))
+        return {i: dict(zip(indices, row, strict=True)) for i, row in zip(indices, rows, strict=True)}
+
+    @cached_property
+    def independent(self) -> Sector:
+        """The first subsector whose C has the rank of C_S."""
+        return tuple(self.lines[k - 1] for k in self.field.pivots(self._matrix((BORDER, *self.lines)))[1:])
+
+    @cached_property
+    def rank(self) -> int:
+        """Of F_S."""
+        return len(self.field.pivots(self._matrix(self.lines))) if self.lines else 0
+
+    @cached_property
+    def shape(self) -> Shape:
+        if self.rank == 0:
+            return Shape.SCALELESS
+        if self.independent == self.lines:
+            return Shape.REGULAR if self.rank == len(self.lines) else Shape.SINGULAR
+        # The null vectors with c = 0 are those of F_S with a row of ones below it.
+        bordered = [*self._matrix(self.lines), [self.sectors.one] * len(self.lines)]
+        reach = len(self.field.pivots(bordered))
+        return Shape.DEPENDENT if reach == len(self.independent) else Shape.PARTIAL_FRACTION
+
+    @property
+    def infrared_divergence(self) -> str | None:
+        """That of the scalar integral in four dimensions."""
+        is_zero, f = self.field.is_zero, self.sectors.cayley
+        for i in self.lines:
+            partners = [j for j in self.lines if j != i and is_zero(f[i][i]) and is_zero(f[i][j])]
+            if any(is_zero(f[j][j]) for j in partners):
+                return "collinear"
+            if len(partners) > 1:
+                return "soft"
+        return None
+
+    @cached_property
+    def cayley_inverse(self) -> dict[int, dict[int, T]]:
+        return self._inverse(self.lines)
+
+    @cached_property
+    def row_sums(self) -> dict[int, T]:
+        """Σ_r (F⁻¹)_jr."""
+        one, inverse = self.sectors.one, self.cayley_inverse
+        return {j: self.field.dot([(entry, one) for entry in row.values()]) for j, row in inverse.items()}
+
+    @cached_property
+    def total(self) -> T:
+        """Σ_jr (F⁻¹)_jr, which is -1/(C⁻¹)_**."""
+        return self.field.dot([(entry, self.sectors.one) for entry in self.row_sums.values()])
+
+    @cached_property
+    def bordered_inverse(self) -> dict[int, dict[int, T]]:
+        return self._inverse((*self.lines, BORDER))
+
+    @cached_property
+    def null_vectors(self) -> list[NullVector[T]]:
+        """A basis of the null space of C_S."""
+        field, vectors = self.field, []
+        for free in self.lines:
+            if free not in self.independent:
+                z = {
+                    i: -field.dot([(entry, self.sectors.entry(j, free)) for j, entry in row.items()])
+                    for i, row in self.sectors[self.independent].bordered_inverse.items()
+                }
+                c = z.pop(BORDER)
+                vectors.append(NullVector(free, {**z, free: self.sectors.one}, c))
+        return vectors
+
+    @cached_property
+    def fractions(self) -> dict[int, T]:
+        """-z_r/c for a null vector with c ≠ 0, so that 1 = Σ_r fractions[r] P_r."""
+        null = next(null for null in self.null_vectors if not self.field.is_zero(null.c))
+        return {r: -z / null.c for r, z in null.z.items()}
+
+    def relations(self) -> Iterator[dict[int, T]]:
+        """A basis of the z with C_S (z, 0) = 0."""
+        field = self.field
+        if len(self.lines) - len(self.independent) <= (self.shape is Shape.PARTIAL_FRACTION):
+            return
+        first = next((null for null in self.null_vectors if not field.is_zero(null.c)), None)
+        for null in self.null_vectors:
+            if field.is_zero(null.c):
+                yield null.z
+            elif null is not first:
+                zero = field.number(0)
+                yield {r: null.z.get(r, zero) + null.c * self.fractions.get(r, zero) for r in self.lines}
+
+    def named_values(self) -> Iterator[tuple[str, T]]:
+        """What has been computed so far, with the names that the nested form gives it."""
+        known, name = vars(self), label(self.lines)
+        for prefix, key in (("Finv", "cayley_inverse"), ("Cinv", "bordered_inverse")):
+            for i, row in known.get(key, {}).items():
+                for j, entry in row.items():
+                    if i <= j:
+                        yield f"{prefix}{name}r{i}c{j}".replace(str(BORDER), "b"), entry
+        yield from ((f"Fsum{name}r{j}", entry) for j, entry in known.get("row_sums", {}).items())
+        if "total" in known:
+            yield f"Fsum{name}", self.total
+        yield from ((f"Part{name}r{j}", entry) for j, entry in known.get("fractions", {}).items())
+        for null in known.get("null_vectors", ()):
+            yield from ((f"Null{name}r{j}c{null.free}", entry) for j, entry in null.z.items())
+
+
+class Sectors(dict[Sector, SectorAlgebra[T]]):
+    """The sectors of one Cayley matrix over one field."""
+
+    def __init__(self, field: Field[T], cayley: Matrix[T]) -> None:
+        self.field, self.cayley, self.size = field, cayley, len(cayley)
+        self.zero, self.one = field.number(0), field.number(1)
+
+    def __missing__(self, sector: Sector) -> SectorAlgebra[T]:
+        return self.setdefault(sector, SectorAlgebra(self, sector))
+
+    def entry(self, i: int, j: int) -> T:
+        if BORDER in (i, j):
+            return self.zero if i == j else self.one
+        return self.cayley[i][j]
+
+    def regular_below(self, top: Sequence[int]) -> bool:
+        """Whether the paper's recursions hold in this sector and all below it."""
+        return all(self[sector].shape is Shape.REGULAR for sector in sorted(subsectors(top), key=len))

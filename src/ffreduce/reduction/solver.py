@@ -1,0 +1,123 @@
+"""Follow rules from the targets down to the masters, without recursion in Python."""
+
+from collections.abc import Callable, Sequence
+from typing import Generic
+
+from ffreduce.errors import LimitError
+from ffreduce.fields.base import Field, T
+from ffreduce.kinematics.tensors import Integral
+from ffreduce.reduction.rules import Rule
+
+MAX_INTEGRALS = 1_000_000
+"""A backstop. The limits on a job's size, which are checked beforehand, aim below it."""
+
+Edges = list[list[tuple[T, int]]]
+
+
+class _Graph(Generic[T]):
+    """The integrals that the targets lead to, each after those that its rule uses; then the targets."""
+
+    def __init__(
+        self, field: Field[T], rule: Callable[[Integral], Rule[T] | None], targets: Sequence[Rule[T]]
+    ) -> None:
+        self.edges: Edges[T] = []
+        self.scales: list[T] = []
+        self.masters: dict[int, Integral] = {}
+        places: dict[Integral, int | None] = {}  # None: the integral is zero
+        one, is_zero = field.number(1), field.is_zero
+        stack: list[tuple[Integral, Rule[T] | None]] = [
+            (child, None) for target in reversed(targets) for _, child in target.terms
+        ]
+
+        def append(step: Rule[T], keep_zero: bool = False) -> int | None:
+            edges = [(factor, k) for factor, child in step.terms if (k := places[child]) is not None]
+            if not (edges or keep_zero):
+                return None
+            self.edges.append(edges)
+            self.scales.append(step.scale)
+            return len(self.edges) - 1
+
+        while stack:
+            current, step = stack.pop()
+            if step is not None:
+                places[current] = append(step)
+            elif current in places:
+                continue
+            elif (step := rule(current)) is None:
+                self.masters[len(self.edges)] = current
+                places[current] = append(Rule(one, []), keep_zero=True)
+            else:
+                step = Rule(step.scale, [term for term in step.terms if not is_zero(term[0])])
+                stack.append((current, step))
+                stack += [(child, None) for _, child in step.terms if child not in places]
+                if len(places) > MAX_INTEGRALS:
+                    raise LimitError(
+                        f"the reduction passes through over {MAX_INTEGRALS:,} integrals; split it"
+                    )
+        self.targets = range(len(self.edges), len(self.edges) + len(targets))
+        for target in targets:
+            append(target, keep_zero=True)
+
+    def transposed(self) -> Edges[T]:
+        edges: Edges[T] = [[] for _ in self.edges]
+        for parent, children in enumerate(self.edges):
+            for factor, child in children:
+                edges[child].append((factor, parent))
+        return edges
+
+
+def _cost(edges: Edges[T], order: Sequence[int], sources: Sequence[int]) -> int:
+    """The products that `_propagate` would take."""
+    reach = [0] * len(edges)
+    for bit, source in enumerate(sources):
+        reach[source] = 1 << bit
+    total = 0
+    for node in order:
+        for _, other in edges[node]:
+            reach[node] |= reach[other]
+            total += reach[other].bit_count()
+    return total
+
+
+def _propagate(
+    field: Field[T], graph: _Graph[T], edges: Edges[T], order: Sequence[int], sources: Sequence[int]
+) -> list[dict[int, T]]:
+    """Each node as a combination of the sources."""
+    vectors: list[dict[int, T]] = [{} for _ in edges]
+    for source in sources:
+        vectors[source][source] = graph.scales[source]
+    dot, is_zero = field.dot, field.is_zero
+    for node in order:
+        sums: dict[int, list[tuple[T, T]]] = {}
+        for factor, other in edges[node]:
+            for source, value in vectors[other].items():
+                if source in sums:
+                    sums[source].append((factor, value))
+                else:
+                    sums[source] = [(factor, value)]
+        scale, vector = graph.scales[node], vectors[node]
+        for source, pairs in sums.items():
+            if not is_zero(value := dot(pairs)):
+                vector[source] = value * scale
+    return vectors
+
+
+def solve(
+    field: Field[T], rule: Callable[[Integral], Rule[T] | None], targets: Sequence[Rule[T]]
+) -> list[dict[Integral, T]]:
+    """The coefficients that are not zero of each target's masters, the integrals without a rule.
+
+    Many targets are cheaper built up from the masters, and many masters by pushing weights down
+    from the targets. The two are the same sweep, over the graph and over its transpose.
+    """
+    graph = _Graph(field, rule, targets)
+    upward = graph.edges, range(len(graph.edges)), list(graph.masters)
+    downward = graph.transposed(), upward[1][::-1], graph.targets
+    if _cost(*upward) <= _cost(*downward):
+        vectors = _propagate(field, graph, *upward)
+        return [{graph.masters[k]: value for k, value in vectors[target].items()} for target in graph.targets]
+    vectors = _propagate(field, graph, *downward)
+    return [
+        {master: vectors[k][target] for k, master in graph.masters.items() if target in vectors[k]}
+        for target in graph.targets
+    ]
