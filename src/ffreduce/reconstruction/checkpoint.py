@@ -1,0 +1,81 @@
+"""A folder that keeps the probes of one job, so that the job can resume.
+
+Format 1. Each file is named `ffreduce-1-JOB.job` or `ffreduce-1-JOB-KEY.probes`, where JOB is a hash
+of the job and KEY one of everything that the probes depend on. A probes file holds the SHA-256 of
+its name and values, then the values as little-endian doubles. A file can therefore be of use or be
+ignored, but it cannot mislead, whichever release wrote it.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ffreduce.errors import InputError
+from ffreduce.fields.kernel import Residues
+from ffreduce.files import PARTIAL, replacing
+
+FORMAT = 1
+_NAME = re.compile(r"ffreduce-([0-9]+)-([0-9a-f]+)\b.*")
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    folder: Path
+    prefix: str
+
+    @classmethod
+    def open(cls, folder: Path, job: str) -> Self:
+        """Claim a folder for the job that `job` describes. Files of other programs are left alone."""
+        checkpoint = cls(folder.absolute(), f"ffreduce-{FORMAT}-{_digest(job)}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            names = [path.name for path in folder.iterdir()]
+        except OSError as error:
+            raise InputError(f"{folder}: cannot use it for checkpoints: {error.strerror}") from None
+        for match in filter(None, map(_NAME.fullmatch, names)):
+            if int(match[1]) != FORMAT:
+                raise InputError(f"{folder}: its checkpoints have format {match[1]}; use a newer ffreduce")
+            if match[2] != _digest(job):
+                raise InputError(f"{folder}: it holds the checkpoints of another job; use another folder")
+        for partial in folder.glob(f".{checkpoint.prefix}*{PARTIAL}"):
+            with suppress(OSError):
+                partial.unlink()
+        with replacing(checkpoint._claim) as file:
+            file.write(job.encode())
+        return checkpoint
+
+    @property
+    def _claim(self) -> Path:
+        return self.folder / f"{self.prefix}.job"
+
+    def cached(self, key: str, shape: tuple[int, ...], compute: Callable[[], Residues]) -> Residues:
+        """The stored values if they are whole; else computed, and stored."""
+        path = self.folder / f"{self.prefix}-{_digest(key)}.probes"
+
+        def checksum(values: Residues) -> bytes:
+            digest = hashlib.sha256(path.name.encode())
+            digest.update(values.data)
+            return digest.digest()
+
+        with suppress(OSError, ValueError):
+            data = path.read_bytes()
+            values = np.frombuffer(data, "<f8", offset=32).reshape(shape)
+            if checksum(values) == data[:32]:
+                return values
+        if not self._claim.exists():
+            raise InputError(f"{self.folder}: the checkpoint folder is gone, or a worker cannot see it")
+        values = np.ascontiguousarray(compute(), "<f8")
+        with replacing(path) as file:
+            file.write(checksum(values))
+            file.write(values.data)
+        return values

@@ -1,0 +1,121 @@
+"""Read off which letters divide each function, above or below the line, on one random line."""
+
+from collections.abc import Sequence
+from random import Random
+
+import numpy as np
+from flint import fmpq_mpoly, fmpz_mod_poly_ctx, nmod_poly
+
+from ffreduce.algebra.polynomial import evaluate_terms
+from ffreduce.algebra.rational import context, terms_of
+from ffreduce.errors import TooLargeError, UnluckyPoint, VerificationError
+from ffreduce.fields import kernel
+from ffreduce.fields.base import power
+from ffreduce.fields.exact import residue
+from ffreduce.fields.tape import Node, Tape
+
+MAX_POINTS = 1 << 15
+MARGIN = 3
+"""Coefficients that must vanish beyond a degree before it is believed."""
+
+Exponents = dict[int, int]
+"""The power of each letter in a function, by the letter's place in the list."""
+
+
+class UnknownFactor(VerificationError):
+    """A denominator has a factor that is not among the letters."""
+
+
+def size_for(degree: int) -> int:
+    """The number of points that determine a polynomial of this degree, and confirm it."""
+    return max(kernel.LANES, 1 << (degree + MARGIN).bit_length())
+
+
+class Line:
+    """The functions on the tape, restricted to x = a + b t."""
+
+    def __init__(self, tape: Tape, letters: Sequence[fmpq_mpoly], prime: int, rng: Random) -> None:
+        self.tape, self.letters, self.prime, self.rng = tape, letters, prime, rng
+        self.origin = [rng.randrange(1, prime) for _ in tape.inputs]
+        self.slope = [rng.randrange(1, prime) for _ in tape.inputs]
+        t = context("t").gen(0)
+        path = [a + b * t for a, b in zip(self.origin, self.slope, strict=True)]
+        self.images = []
+        for letter in letters:
+            image = letter.compose(*path)
+            coefficients = [residue(image[k,], prime) for k in range(int(letter.total_degree()) + 1)]
+            if not coefficients[-1]:
+                raise UnluckyPoint("a letter loses its degree on the line")
+            self.images.append(nmod_poly(coefficients, prime))
+        self._nodes: dict[tuple[int, int], Node] = {}
+
+    def divided(self, value: Node, exponents: Exponents) -> Node:
+        """The value over the product of the letters' powers."""
+        factor = self.tape.one
+        for k, exponent in exponents.items():
+            factor *= self._power(k, -exponent)
+        return value * factor
+
+    def _power(self, k: int, exponent: int) -> Node:
+        if (k, exponent) not in self._nodes:
+            if exponent == 1:
+                value = evaluate_terms(self.tape, terms_of(self.letters[k]), self.tape.inputs)
+            elif exponent == -1:
+                value = self.tape.one / self._power(k, 1)
+            else:
+                value = power(self._power(k, 1 if exponent > 0 else -1), abs(exponent))
+            self._nodes[k, exponent] = value
+        return self._nodes[k, exponent]
+
+    def _coefficients(self, outputs: Sequence[Node], size: int) -> kernel.Integers:
+        """Of the polynomials in t that agree with the outputs at `size` roots of unity."""
+        points = kernel.circle(self.slope, [1] * len(self.slope), 0, size, self.prime)
+        points = np.fmod(points + np.array(self.origin)[:, None], self.prime)
+        values = kernel.Program.of(self.tape).replay([node.index for node in outputs], points, self.prime)
+        return kernel.integers(kernel.transform(values, self.prime), self.prime)
+
+    def _common_denominator(self, outputs: Sequence[Node]) -> tuple[nmod_poly, int]:
+        """That of a random combination of the outputs, and the degree of the numerator over it."""
+        weight, mixture = self.tape.number(self.rng.randrange(2, self.prime)), self.tape.zero
+        for node in outputs:
+            mixture = self.tape.dot([(mixture, weight), (node, self.tape.one)])
+        ring, size = fmpz_mod_poly_ctx(self.prime), 4 * kernel.LANES
+        while size <= MAX_POINTS:
+            # Q·P = N modulo t^size - 1, so Q is the recurrence of P's coefficients beyond N's degree.
+            cyclic = self._coefficients([mixture], size)[0].tolist()
+            recurrence = ring.minpoly(cyclic[size // 2 :])
+            if recurrence.degree() + MARGIN < size // 4:
+                denominator = nmod_poly([int(c) for c in reversed(recurrence.coeffs())], self.prime)
+                product = denominator * nmod_poly(cyclic, self.prime)
+                return denominator, (product.truncate(size) + product.right_shift(size)).degree()
+            size *= 2
+        raise TooLargeError(f"the coefficients have a degree above {MAX_POINTS // 4:,}")
+
+    def _strip(self, polynomial: nmod_poly) -> tuple[list[int], int]:
+        """How often each letter divides, and the degree that is left."""
+        counts = []
+        for image in self.images:
+            count = 0
+            while True:
+                quotient, remainder = divmod(polynomial, image)
+                if remainder:
+                    break
+                polynomial, count = quotient, count + 1
+            counts.append(count)
+        return counts, polynomial.degree()
+
+    def factors(self, outputs: Sequence[Node]) -> list[tuple[Exponents, int]]:
+        """For each output, the letters' exponents and the total degree of the polynomial that remains."""
+        denominator, degree = self._common_denominator(outputs)
+        common, left = self._strip(denominator)
+        if left:
+            raise UnknownFactor(f"a denominator has a factor of degree {left} that is not a known letter")
+        scale = self.divided(self.tape.one, {k: -count for k, count in enumerate(common) if count})
+        rows = self._coefficients([node * scale for node in outputs], size_for(degree))
+        if rows[:, degree + 1 :].any() or not rows.any(axis=1).all():
+            raise UnluckyPoint("the line is special")
+        found = []
+        for row in rows[:, : degree + 1].tolist():
+            counts, left = self._strip(nmod_poly(row, self.prime))
+            found.append(({k: n - common[k] for k, n in enumerate(counts) if n != common[k]}, left))
+        return found

@@ -1,0 +1,68 @@
+"""The reconstruction layer's one entry: rational functions from a tape and a list of letters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import fmpq, fmpq_mpoly
+
+from ffreduce.algebra.polynomial import WORD_BITS, Polynomial
+from ffreduce.errors import UnluckyPoint, VerificationError
+from ffreduce.fields.kernel import Program
+from ffreduce.fields.primes import KERNEL_BITS, random_prime
+from ffreduce.fields.tape import Node, Tape
+from ffreduce.reconstruction.factors import Exponents, Line
+from ffreduce.reconstruction.interpolation import Interpolation
+from ffreduce.reconstruction.settings import Settings
+from ffreduce.reconstruction.survey import survey
+
+MAX_ATTEMPTS = 6
+
+
+@dataclass(frozen=True)
+class Function:
+    """content · polynomial · Π letters^exponents. No letter divides the polynomial."""
+
+    content: fmpq
+    polynomial: Polynomial
+    exponents: Exponents
+
+
+def rebuild(
+    tape: Tape,
+    symbols: Sequence[str],
+    outputs: Sequence[Node],
+    letters: Sequence[fmpq_mpoly],
+    settings: Settings,
+) -> list[Function]:
+    """The outputs, none of them zero, as functions of the tape's inputs, which `symbols` names.
+
+    The letters are distinct irreducible polynomials in those symbols. If a denominator has another
+    factor, UnknownFactor is raised; if the numerators have too many terms, TooLargeError.
+    """
+    distinct = list({abs(node.index): node if node.index > 0 else -node for node in outputs}.values())
+    if not distinct:
+        return []
+    primes: list[int] = []
+    while True:
+        primes.append(random_prime(settings.rng, KERNEL_BITS, WORD_BITS, avoid=primes[-3:]))
+        try:
+            with settings.monitor.stage("denominators"):
+                numerators = survey(
+                    Line(tape, letters, primes[-1], settings.rng), distinct, settings.max_terms
+                )
+            polynomials = Interpolation(
+                Program.of(tape), tuple(symbols), numerators, primes[-1], settings
+            ).run()
+            break
+        except UnluckyPoint as error:
+            if len(primes) == MAX_ATTEMPTS:
+                raise VerificationError(f"{MAX_ATTEMPTS} random choices in a row failed: {error}") from None
+    found = dict(
+        zip((node.index for node in distinct), zip(polynomials, numerators, strict=True), strict=True)
+    )
+    functions = []
+    for node in outputs:
+        lifted, numerator = found[abs(node.index)]
+        content = lifted.content if node.index > 0 else -lifted.content
+        functions.append(Function(content, lifted.polynomial, numerator.exponents))
+    return functions

@@ -1,0 +1,72 @@
+"""Tables of buckets, and the probes that fill them.
+
+With x_i = a_i z^(τ_i) and z running over the r-th roots of unity, a transform over z adds up each
+term c·a^e of a polynomial in the bucket τ·e mod r. This is the cyclic projection of van der Hoeven
+and Lecerf, "Sparse polynomial interpolation: faster strategies over finite fields".
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ffreduce.fields import kernel
+from ffreduce.fields.kernel import Program, Residues
+from ffreduce.reconstruction.checkpoint import Checkpoint
+
+TASK_PRODUCTS = 1 << 25
+"""The work of one probing task: some hundredths of a second."""
+MIN_POINTS, MAX_POINTS = 1 << 8, 1 << 15
+
+
+@dataclass(frozen=True)
+class Table:
+    """A direction τ and, for each output that takes part, its number of buckets: a power of two."""
+
+    direction: tuple[int, ...]
+    sizes: Mapping[int, int]
+
+
+@dataclass(frozen=True)
+class Probes:
+    """A task: the values of some outputs on a part of a circle, for each base point a."""
+
+    nodes: tuple[int, ...]
+    bases: tuple[tuple[int, ...], ...]
+    direction: tuple[int, ...]
+    start: int
+    count: int
+    prime: int
+
+    def __call__(self, program: Program, checkpoint: Checkpoint | None = None) -> Residues:
+        shape = len(self.nodes), len(self.bases), self.count
+        if checkpoint:
+            return checkpoint.cached(f"{program.digest} {self}", shape, partial(self, program))
+        circles = [kernel.circle(a, self.direction, self.start, self.count, self.prime) for a in self.bases]
+        return program.replay(self.nodes, np.hstack(circles), self.prime).reshape(shape)
+
+
+class Sampling:
+    """One table at one prime. A smaller table's points are the first of a larger one's."""
+
+    def __init__(self, table: Table, bases: Sequence[tuple[int, ...]], prime: int) -> None:
+        self.table, self.bases, self.prime = table, tuple(bases), prime
+        self.rows = {k: row for row, k in enumerate(sorted(table.sizes, key=lambda k: -table.sizes[k]))}
+
+    def probes(self, nodes: Sequence[int], products: int) -> Iterator[Probes]:
+        """Each asks only for the outputs that need its points, so the tape shrinks as they go on."""
+        sizes = self.table.sizes
+        step = min(max(1 << (TASK_PRODUCTS // (products + 1)).bit_length(), MIN_POINTS), MAX_POINTS)
+        start, end = 0, max(sizes.values(), default=0)
+        while start < end:
+            count = min(step, start or max(min(sizes.values()), MIN_POINTS), end)
+            wanted = tuple(nodes[k] for k in self.rows if sizes[k] > start)
+            yield Probes(wanted, self.bases, self.table.direction, start, count, self.prime)
+            start += count
+
+    def buckets(self, output: int, probes: Sequence[Residues]) -> Residues:
+        """buckets[b, base] of one output, from the results of `probes`."""
+        row, size = self.rows[output], self.table.sizes[output]
+        values = np.concatenate([part[row, :, :size] for part in probes if row < len(part)], axis=1)
+        return kernel.transform(values, self.prime).T

@@ -1,0 +1,18 @@
+"""What a reconstruction may use."""
+
+from dataclasses import dataclass, field
+from random import Random
+
+from ffreduce.reconstruction.checkpoint import Checkpoint
+from ffreduce.reconstruction.executor import Executor
+from ffreduce.reconstruction.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Settings:
+    executor: Executor
+    rng: Random
+    max_terms: int
+    """Of all numerators together; past it the job is refused."""
+    monitor: Monitor = field(default_factory=Monitor)
+    checkpoint: Checkpoint | None = None

@@ -1,0 +1,110 @@
+"""Round trips through the reconstruction layer alone."""
+
+from random import Random
+
+import pytest
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ffreduce.algebra.polynomial import evaluate_terms
+from ffreduce.algebra.rational import context, terms_of
+from ffreduce.errors import UnluckyPoint, VerificationError
+from ffreduce.fields.kernel import Program
+from ffreduce.fields.primes import random_prime
+from ffreduce.fields.tape import Tape
+from ffreduce.reconstruction.executor import threads
+from ffreduce.reconstruction.factors import UnknownFactor
+from ffreduce.reconstruction.functions import MAX_ATTEMPTS, rebuild
+from ffreduce.reconstruction.lifting import rational_reconstruction
+from ffreduce.reconstruction.settings import Settings
+
+RING = context("xyz")
+X, Y, Z = RING.gens()
+
+
+def round_trip(ring, fractions, letters, seed=0):
+    tape, rng = Tape(2**127 - 1), Random(99)
+    point = [tape.input(rng.getrandbits(120)) for _ in ring.gens()]
+    outputs = [
+        evaluate_terms(tape, terms_of(n), point) / evaluate_terms(tape, terms_of(d), point)
+        for n, d in fractions
+    ]
+    with threads(2) as executor:
+        functions = rebuild(tape, ring.names(), outputs, letters, Settings(executor, Random(seed), 10**6))
+    for (numerator, denominator), function in zip(fractions, functions, strict=True):
+        above, below = ring.from_dict(dict(function.polynomial.terms())), ring.constant(1)
+        assert all(above.gcd(letter).is_one() for letter in letters)
+        for k, exponent in function.exponents.items():
+            above, below = above * letters[k] ** max(exponent, 0), below * letters[k] ** max(-exponent, 0)
+        assert function.content * above * denominator == numerator * below
+    return functions
+
+
+@given(
+    st.integers(1, 12),
+    st.integers(1, 400),
+    st.sampled_from([2, 7, 60]),
+    st.sampled_from([3, 45, 100, 700]),
+    st.integers(),
+)
+def test_random_sparse_functions(variables, terms, degree, bits, seed):
+    rng, ring = Random(seed), context(f"x{k}" for k in range(variables))
+    x = ring.gens()
+    letters = [*x, x[0] - 3, sum(x) + 1, x[0] ** 2 + 5 * x[-1] + 7]
+    fractions = []
+    for count in (terms, 1 + terms // 20):
+        denominators = [1, 6, 1 + rng.getrandbits(bits)]
+        numerator = ring.from_dict(
+            {
+                tuple(rng.randrange(degree + 1) for _ in x): fmpq(
+                    rng.choice([-1, 1]) * (1 + rng.getrandbits(bits)), rng.choice(denominators)
+                )
+                for _ in range(count)
+            }
+        )
+        denominator = rng.choice(letters) ** rng.randrange(4) * rng.choice(letters)
+        fractions.append((numerator * rng.choice(letters), denominator))
+    round_trip(ring, fractions, letters, seed)
+
+
+def test_many_different_denominators():
+    numerator = sum(X**k * Y / (k * k + 1) for k in range(300))
+    round_trip(RING, [(numerator, Z)], [X, Y, Z])
+
+
+@pytest.mark.parametrize("step", [1, 2, 8])
+def test_dense_homogeneous_polynomials_in_powers_of_the_variables(step):
+    round_trip(RING, [((X**step + 2 * Y**step - Z**step) ** 40, X + Y)], [X + Y])
+
+
+def test_a_prime_that_divides_a_coefficient_is_drawn_again():
+    first = random_prime(Random(0), 50, 42)
+    round_trip(RING, [(X**2 * Y + first * X * Z + Y**2 + Z**3, X + Y)], [X + Y])
+    round_trip(RING, [(first * X**5 + Y + Z, X + Y), (X / first + Y, X + Y)], [X + Y])
+
+
+def test_a_factor_that_is_left_over_is_never_ignored():
+    with pytest.raises(UnknownFactor):
+        round_trip(RING, [(X, (X + Y) * (Z - 1))], [X + Y])
+
+
+def test_bad_luck_has_a_cap(monkeypatch):
+    calls = []
+
+    def unlucky(*arguments):
+        calls.append(arguments)
+        raise UnluckyPoint("a zero")
+
+    monkeypatch.setattr(Program, "replay", unlucky)
+    with pytest.raises(VerificationError, match="in a row"):
+        round_trip(RING, [(X, Y)], [Y])
+    assert len(calls) == MAX_ATTEMPTS
+
+
+@given(st.integers(-(2**90), 2**90).filter(bool), st.integers(1, 2**15))
+def test_rational_reconstruction_of_lopsided_fractions(numerator, denominator):
+    modulus = random_prime(Random(1), 127)
+    assert rational_reconstruction(numerator * pow(denominator, -1, modulus), modulus) == fmpq(
+        numerator, denominator
+    )
