@@ -1,0 +1,3 @@
+from ffreduce.cli import main
+
+main()

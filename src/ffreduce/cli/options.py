@@ -1,0 +1,103 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ffreduce
+from ffreduce.errors import InputError, quoted
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Options = dict[str, Any]
+
+
+class Integers(click.ParamType[tuple[int, ...]]):
+    name = "list"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[int, ...]:
+        try:
+            return tuple(
+                int(part) for part in str(value).strip(" []{}()").split("," if "," in value else None)
+            )
+        except ValueError:
+            self.fail(f"{quoted(value)} is not a list of integers such as 2,1,1", param, ctx)
+
+
+def _group(*decorators: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _repeatable(name: str, kind: Any, metavar: str, text: str) -> Decorator:
+    return click.option(name, type=kind, multiple=True, metavar=metavar, help=text)
+
+
+variables = click.option(
+    "--variables",
+    type=click.Choice(["cayley", "invariants"]),
+    help="The N-gon's symbols: f00, f01, ... (default), or s01, ..., msq0, ...",
+)
+polygon_or_file = _group(
+    click.option("--gon", type=int, metavar="N", help="The general N-gon, in the place of FAMILY."),
+    variables,
+    click.option("--family", "name", metavar="NAME", help="Which family of a Kira project."),
+)
+family = _group(
+    click.argument("path", metavar="[FAMILY]", required=False, type=click.Path(path_type=Path)),
+    polygon_or_file,
+)
+targets = _group(
+    _repeatable("--prop", int, "J", "Power 2 on propagator J, counted from 0."),
+    click.option("--matrix", is_flag=True, help="With --prop, every column of H_J that is not zero."),
+    _repeatable("--powers", Integers(), "3,2,-1", "These powers; 0 removes a propagator."),
+    _repeatable("--dots", int, "K", "Every way to raise the powers by K in all."),
+    _repeatable("--integrals", click.Path(), "FILE", "A list of integrals for Kira or FIRE."),
+    _repeatable("--alpha", Integers(), "1,0,2", "One tensor coefficient."),
+    _repeatable("--rank", int, "R", "Every tensor coefficient of rank R."),
+    _repeatable("--pv", str, "C12", "A Passarino-Veltman function, as in LoopTools."),
+    _repeatable("--numerator", str, "TEXT", 'A polynomial such as "(l.e1)*(l.p2)^2".'),
+    click.option("--dim-shift", type=int, default=0, metavar="2", help="The integrals stand in D + 2."),
+)
+at = _repeatable("--at", str, '"s=3/2,D=6.32"', "Fix symbols; a special point gets its own reduction.")
+expansion = _group(
+    click.option("--eps-order", type=int, metavar="K", help="Series through eps^K, with D = 4 - 2*eps."),
+    click.option("--four-dim", is_flag=True, help="Coefficients at D = 4, and the rational term."),
+)
+
+
+def output(*formats: str) -> Decorator:
+    return _group(
+        click.option("--format", type=click.Choice(formats), default="text", help="Default: text."),
+        click.option("-o", "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write here."),
+    )
+
+
+def chosen_family(options: Options) -> ffreduce.Family:
+    if (options["path"] is None) == (options["gon"] is None):
+        raise InputError("give one family: a TOML file, a Kira project folder, or --gon N")
+    if options["gon"] is None:
+        if options["variables"]:
+            raise InputError("--variables goes with --gon; a family file names its own symbols")
+        return ffreduce.load_family(options["path"], options["name"])
+    if options["name"]:
+        raise InputError("--family picks a family of a Kira project, and does not go with --gon")
+    return ffreduce.polygon(options["gon"], options["variables"] or "cayley")
+
+
+def chosen_targets(family: ffreduce.Family, options: Options) -> list[ffreduce.Target]:
+    keys = "prop", "matrix", "powers", "dots", "integrals", "alpha", "rank", "pv", "numerator", "dim_shift"
+    return ffreduce.targets(family, **{key: options[key] for key in keys})
+
+
+def chosen_point(options: Options) -> str:
+    return ",".join(options["at"])

@@ -1,0 +1,88 @@
+"""Standard output, output files and the progress bar."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ffreduce.errors import InputError
+from ffreduce.files import write_text
+
+PATIENCE = 0.7
+"""Seconds of work before a progress bar is worth showing, and its library worth loading."""
+
+
+def is_terminal(path: Path | None) -> bool:
+    return path is None and sys.stdout.isatty()
+
+
+def check_output(path: Path | None, *inputs: str | Path | None) -> None:
+    """Fail now, not after the work, if the result has nowhere to go."""
+    if path is None or str(path) == "-":
+        return
+    if os.path.isdir(path):
+        raise InputError(f"{path}: cannot write it: it is a folder")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"{path}: cannot write it: the folder {path.parent} does not exist")
+    if os.path.isfile(path) and any(
+        other and os.path.isfile(other) and path.samefile(other) for other in inputs
+    ):
+        raise InputError(f"{path}: it is an input of this command; write the result to another file")
+
+
+def emit(pieces: Iterable[str], path: Path | None) -> None:
+    if path is not None and str(path) != "-":
+        write_text(path, pieces)
+        return
+    try:
+        # Standard output may be unbuffered, and most pieces are tiny.
+        batch: list[str] = []
+        for piece in pieces:
+            batch.append(piece)
+            if len(batch) > 4096 or len(piece) > 65536:
+                sys.stdout.write("".join(batch))
+                batch.clear()
+        sys.stdout.write("".join(batch))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Or Python would report the same failure again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float | None], None] | None]:
+    """A bar on standard error, if that is a terminal and the work takes a while."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    state: list[tuple[str, float | None]] = [("starting", None)]
+    done = threading.Event()
+
+    def show() -> None:
+        if done.wait(PATIENCE):
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        columns = TimeElapsedColumn(), BarColumn(), TextColumn("{task.description}", markup=False)
+        with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("", total=None)
+            while True:
+                activity, share = state[0]
+                bar.tasks[task].total = None if share is None else 1.001
+                bar.update(task, description=activity, completed=share or 0)
+                if done.wait(0.1):
+                    return
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield lambda activity, share: state.__setitem__(0, (activity, share))
+    finally:
+        done.set()
+        thread.join()

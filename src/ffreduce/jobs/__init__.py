@@ -1,0 +1,1 @@
+"""The jobs behind the public API: they join kinematics, recursions and reconstruction."""

@@ -1,0 +1,56 @@
+"""The values of a finished result's expressions at a point."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from flint import acb
+
+from ffreduce.algebra.expression import Expression, Rounded, evaluate, names_in, parts
+from ffreduce.errors import InputError
+from ffreduce.fields.balls import Balls, proven
+from ffreduce.fields.base import Ring, T
+from ffreduce.fields.exact import RationalField
+from ffreduce.fields.primes import imaginary_witness
+from ffreduce.fields.tape import Tape
+from ffreduce.kinematics.momenta import IMAGINARY, symbols_in
+from ffreduce.kinematics.point import Point, read_point
+from ffreduce.output.document import Document
+
+
+def evaluate_all(document: Document, ring: Ring[T], point: Mapping[str, T]) -> list[T]:
+    """The document's expressions, in their order."""
+    values = dict(point)
+    for name, expression in document.steps:
+        values[name] = evaluate(expression, ring, values)
+    return [evaluate(expression, ring, values) for expression in document.expressions()]
+
+
+def is_rounded(expression: Expression) -> bool:
+    return any(isinstance(part, Rounded) for part in parts(expression))
+
+
+def values_at(document: Document, point: Point | None) -> list[Fraction] | list[complex]:
+    if any(map(is_rounded, document.expressions())):
+        raise InputError("these coefficients are rounded already; read them from Term.coefficient")
+    fixed = read_point(point, document.symbols)
+    used = {name for _, expression in document.steps for name in names_in(expression)}
+    used |= {name for expression in document.expressions() for name in names_in(expression)}
+    used |= symbols_in(fixed.values())
+    if missing := [name for name in document.symbols if name in used and name not in fixed]:
+        raise InputError(f"no value is given for {', '.join(missing)}")
+    try:
+        if not any(IMAGINARY in value.degrees for value in fixed.values()):
+            field = RationalField()
+            exact = evaluate_all(document, field, {name: x.evaluate(field, {}) for name, x in fixed.items()})
+            return [Fraction(int(value.p), int(value.q)) for value in exact]
+        prime, i = imaginary_witness()
+        tape = Tape(prime)
+        unit = {IMAGINARY: tape.input(i)}
+        play = tape.player(
+            evaluate_all(document, tape, {name: x.evaluate(tape, unit) for name, x in fixed.items()})
+        )
+        return [complex(value) for value in proven(lambda: play(Balls(), [acb(0, 1)]), 17)]
+    except ZeroDivisionError:
+        raise InputError(
+            "the point is a pole of these coefficients; ffreduce.evaluate reduces at a special point"
+        ) from None

@@ -1,0 +1,36 @@
+"""Results as SymPy expressions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from ffreduce.algebra.expression import Expression, Name, Product, Rounded, Sum
+from ffreduce.algebra.polynomial import Polynomial
+
+
+def to_sympy(expression: Expression, names: Mapping[str, Any]) -> Any:
+    """Built node by node: no text is parsed, so no symbol is taken for one of SymPy's own names."""
+    match expression:
+        case Name(text):
+            return names[text]
+        case Sum(terms):
+            return sympy.Add(*(to_sympy(term, names) for term in terms))
+        case Product(number, factors):
+            powers = (to_sympy(base, names) ** exponent for base, exponent in factors)
+            return sympy.Mul(sympy.Rational(int(number.p), int(number.q)), *powers)
+        case Polynomial(symbols):
+            return sympy.Add(
+                *(
+                    sympy.Mul(
+                        coefficient, *(names[x] ** e for x, e in zip(symbols, monomial, strict=True) if e)
+                    )
+                    for monomial, coefficient in expression.terms()
+                )
+            )
+        case Rounded(real, imaginary):
+            parts = [
+                sympy.Float(part, max(len(part.as_tuple().digits), 15))
+                for part in (real, imaginary or real * 0)
+            ]
+            return parts[0] + parts[1] * sympy.I
