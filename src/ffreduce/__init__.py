@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ffreduce.kinematics.targets import Target, targets
     from ffreduce.output.basis import Basis
     from ffreduce.output.document import Result, Term
-    from ffreduce.results import Reduction
+    from ffreduce.results import Reduction, load_reduction
 
 __all__ = [
     "Basis",
@@ -33,6 +33,7 @@ __all__ = [
     "VerificationError",
     "evaluate",
     "load_family",
+    "load_reduction",
     "masters",
     "polygon",
     "reconstruct",
@@ -49,7 +50,7 @@ _MODULES = {
     "kinematics.polygon": ("polygon",),
     "kinematics.targets": ("Target", "targets"),
     "output.document": ("Result", "Term"),
-    "results": ("Reduction",),
+    "results": ("Reduction", "load_reduction"),
 }
 
 if not TYPE_CHECKING:

@@ -85,3 +85,10 @@ class Reduction:
 
     def __repr__(self) -> str:
         return f"<Reduction of {len(self.results)} integrals of {self.family}, {self.form}>"
+
+
+def load_reduction(path: str | PathLike[str]) -> Reduction:
+    """Open a result that was saved as JSON, to evaluate it or to write it in another format."""
+    from ffreduce.output.json_reader import read_json
+
+    return Reduction(read_json(Path(path)))

@@ -54,6 +54,12 @@ def constant(expression: Expression) -> fmpq | None:
     return expression.number if isinstance(expression, Product) and not expression.factors else None
 
 
+def product(scale: fmpq, factors: tuple[tuple[Expression, int], ...]) -> Expression:
+    """Of factors that are distinct, and not products themselves."""
+    alone = len(factors) == 1 and factors[0][1] == 1 and scale == 1
+    return factors[0][0] if alone else Product(scale, factors)
+
+
 def multiply(factors: Iterable[tuple[Expression, int]], scale: int | fmpq = 1) -> Expression:
     """A product in which numbers are multiplied out and equal factors are joined."""
     total = fmpq(scale)
@@ -64,7 +70,7 @@ def multiply(factors: Iterable[tuple[Expression, int]], scale: int | fmpq = 1) -
         for base, count in inner.factors:
             exponents[base] = exponents.get(base, 0) + count * exponent
     kept = tuple((base, count) for base, count in exponents.items() if count and total)
-    return kept[0][0] if total == 1 and len(kept) == 1 and kept[0][1] == 1 else Product(total, kept)
+    return product(total, kept)
 
 
 def add(terms: Iterable[Expression]) -> Expression:
@@ -98,7 +104,7 @@ def names_in(expression: Expression) -> Iterator[str]:
         if isinstance(part, Name):
             yield part.text
         elif isinstance(part, Polynomial):
-            yield from part.used_symbols()
+            yield from part.used_symbols
 
 
 def evaluate(expression: Expression, ring: Ring[T], values: Mapping[str, T]) -> T:
@@ -117,7 +123,7 @@ def evaluate(expression: Expression, ring: Ring[T], values: Mapping[str, T]) -> 
                 result = value if result is None else result * value
             return ring.number(scale) if result is None else result * ring.number(scale)
         case Polynomial(symbols, layout, keys, limbs):
-            used = expression.used_symbols()
+            used = expression.used_symbols
             point = [values[symbol] if symbol in used else ring.number(0) for symbol in symbols]
             if isinstance(ring, PrimeField) and ring.prime >> KERNEL_BITS == 0:
                 return ring.number(layout.weigh(keys, limbs, [int(x) for x in point], ring.prime)[0])

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Self
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from ffreduce.fields import _native, kernel
 from ffreduce.fields.base import Ring, T, power
@@ -75,7 +75,7 @@ _shared_layout = lru_cache(maxsize=1024)(Layout)
 _power_table = lru_cache(maxsize=32)(kernel.powers)
 
 Spelling = Callable[[str, int], str]
-"""The text of a symbol's power, after one character that separates it from the factor before."""
+"""The text of a symbol's power, after one separating character. It does not shrink as the power grows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +88,9 @@ class Polynomial:
     limbs: Integers
 
     @classmethod
-    def of(cls, symbols: Sequence[str], terms: Sequence[tuple[Monomial, int | fmpz]]) -> Self:
-        terms = sorted(terms, reverse=True)
-        exponents = np.array([monomial for monomial, _ in terms], np.int64).reshape(len(terms), -1)
-        layout = Layout.of(exponents.max(axis=0).tolist())
-        values = np.array([int(coefficient) for _, coefficient in terms], object)
+    def of(cls, symbols: Sequence[str], exponents: Integers, coefficients: Sequence[int]) -> Self:
+        """From terms that are in order already."""
+        layout, values = Layout.of(exponents.max(axis=0).tolist()), np.array(coefficients, object)
         signs, rest, limbs = np.where(values < 0, -1, 1), abs(values), []
         while rest.any():
             limbs.append((rest % LIMB).astype(np.int64) * signs)
@@ -106,18 +104,20 @@ class Polynomial:
         monomials = map(tuple, self.layout.unpack(self.keys).tolist())
         return list(zip(monomials, integers_of(self.limbs), strict=True))
 
+    @cached_property
     def used_symbols(self) -> list[str]:
-        seen = self.layout.unpack(np.bitwise_or.reduce(self.keys, keepdims=True))[0]
-        return [symbol for symbol, bits in zip(self.symbols, seen, strict=True) if bits]
+        seen, slots = np.bitwise_or.reduce(self.keys).tolist(), self.layout.slots.tolist()
+        bits = (seen[word] >> shift & (1 << width) - 1 for word, shift, width in slots)
+        return list(compress(self.symbols, bits))
 
     def text(self, spelling: Spelling, limit: int | None = None) -> Iterator[str]:
         """The first `limit` terms, or all, in pieces of about a megabyte."""
         factors, lengths = _spelling_table(self.symbols, self.layout.widest, spelling)
-        longest = 3 + LIMB_DIGITS * self.limbs.shape[1] + int(lengths.max(axis=1).sum())
+        longest = 3 + LIMB_DIGITS * self.limbs.shape[1] + sum(lengths[:, -1].tolist())
         count = len(self) if limit is None else min(limit, len(self))
         step = min(count, 1 + PRINT_BYTES // longest)
         # The kernel copies in blocks of 16 bytes, past the end of what it writes.
-        buffer = bytearray(step * longest + 32)
+        buffer = np.empty(step * longest + 32, np.uint8).data
         for start in range(0, count, step):
             part = slice(start, min(start + step, count))
             terms = (
@@ -128,14 +128,14 @@ class Polynomial:
                 self.limbs.shape[1],
             )
             size = _native.print_terms(FASTEST, *terms, factors, lengths, *factors.shape[1:], buffer)
-            if start == 0 and buffer.startswith(b" -"):
+            if start == 0 and buffer[1] == ord("-"):
                 yield "-"
-            yield str(memoryview(buffer)[0 if start else 3 : size], "ascii")
+            yield str(buffer[0 if start else 3 : size], "ascii")
 
 
 @lru_cache(maxsize=64)
 def _spelling_table(symbols: tuple[str, ...], bits: int, spelling: Spelling) -> tuple[np.ndarray, Integers]:
-    texts = [spelling(symbol, exponent) for symbol in symbols for exponent in range(1 << bits)]
+    texts = [spelling(symbol, e) if e else "" for symbol in symbols for e in range(1 << bits)]
     width = max(map(len, texts), default=0) + 16
     factors = np.array(texts, f"S{width}").view(np.uint8).reshape(len(symbols), 1 << bits, width)
     return factors, np.array([len(text) for text in texts], np.int64).reshape(len(symbols), 1 << bits)

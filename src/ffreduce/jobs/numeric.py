@@ -1,6 +1,7 @@
 """The job `evaluate`: coefficients at a point, exact, decimal or modulo a prime."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from flint import acb, fmpz
 
@@ -59,10 +60,10 @@ def evaluate(problem: Problem, digits: int | None = None, prime: int | None = No
         values = {
             key: Rounded(*rounded_parts(z, digits)) for key, z in zip(outcome.values, balls, strict=True)
         }
-        return problem.document("values", values, (), outcome.sectors)
+        return replace(problem.document("values", values, (), outcome.sectors), digits=digits)
     exact = problem.run(RationalField(), {})
     values = {key: Rounded(rounded(x, digits)) if digits else number(x) for key, x in exact.values.items()}
-    return problem.document("values", values, (), exact.sectors)
+    return replace(problem.document("values", values, (), exact.sectors), digits=digits)
 
 
 def _modular(problem: Problem, prime: int) -> Document:
@@ -80,4 +81,4 @@ def _modular(problem: Problem, prime: int) -> Document:
                 f"a coefficient has a pole at this point modulo {prime}; take another prime"
             ) from None
     values = {key: number(image) for key, image in zip(outcome.values, images, strict=True) if image}
-    return problem.document("values", values, (), outcome.sectors, prime)
+    return replace(problem.document("values", values, (), outcome.sectors), prime=prime)

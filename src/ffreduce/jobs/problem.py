@@ -236,7 +236,6 @@ class Problem:
         coefficients: Mapping[Key, Expression],
         definitions: Sequence[Definition],
         sectors: Sectors[Any],
-        prime: int | None = None,
     ) -> Document:
         rows: list[dict[Sector, list[Expression]]] = [{} for _ in self.targets]
         for (t, master, order), value in coefficients.items():
@@ -261,5 +260,4 @@ class Problem:
             self.at,
             self.eps_order,
             self.four_dim,
-            prime,
         )

@@ -5,7 +5,7 @@ from random import Random
 
 from flint import fmpq_mpoly
 
-from ffreduce.algebra.expression import Expression, multiply, number
+from ffreduce.algebra.expression import Expression, number, product
 from ffreduce.errors import TooLargeError
 from ffreduce.fields.exact import RationalField
 from ffreduce.fields.primes import WITNESS_BITS, random_prime
@@ -82,7 +82,7 @@ class Recording:
             parts = [(factors[k], exponent) for k, exponent in function.exponents.items()]
             # The symbols are letters, so a single term that remains is 1.
             parts += [(function.polynomial, 1)] if len(function.polynomial) > 1 else []
-            expressions.append(multiply(parts, function.content))
+            expressions.append(product(function.content, tuple(parts)))
         return expressions
 
     def letter_definitions(self) -> list[Definition]:

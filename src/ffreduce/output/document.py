@@ -68,6 +68,7 @@ class Document:
     eps_order: int | None = None
     four_dim: bool = False
     prime: int | None = None
+    digits: int | None = None
 
     def expressions(self) -> list[Expression]:
         return [expression for result in self.results for expression in result.expressions()]

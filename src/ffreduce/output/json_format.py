@@ -22,6 +22,7 @@ def write(document: Document) -> Iterator[str]:
         "eps_order": document.eps_order,
         "four_dim": document.four_dim or None,
         "prime": document.prime,
+        "digits": document.digits,
     }
     yield "{\n"
     yield from (f'  "{key}": {json.dumps(value)},\n' for key, value in header.items() if value is not None)

@@ -1,20 +1,20 @@
 """From a polynomial's residues at several primes to its exact coefficients."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import gcd, prod
+from math import ceil, gcd, log2, prod
+from operator import mul
 
 import numpy as np
 from flint import fmpq
 
-from ffreduce.algebra.polynomial import Layout, Polynomial, integers_of
+from ffreduce.algebra.polynomial import LIMB, Layout, Polynomial, integers_of
 from ffreduce.fields import _native
 from ffreduce.fields.exact import residue
 from ffreduce.fields.kernel import FASTEST, Integers, Residues
+from ffreduce.fields.primes import KERNEL_BITS
 
-SUSPECTS = 4
-MAX_DENOMINATORS = 64
+SAMPLE = 12
 
 
 @dataclass(frozen=True)
@@ -51,17 +51,41 @@ def _idempotents(primes: tuple[int, ...]) -> tuple[int, list[int]]:
     return modulus, [modulus // p * pow(modulus // p, -1, p) for p in primes]
 
 
+def _spare_bits(primes: tuple[int, ...]) -> int:
+    """A true coefficient is taken to be this much shorter than the product of the primes."""
+    return min(8 * len(primes) - 4, 40)
+
+
+def _denominator(sample: Residues, primes: tuple[int, ...], denominator: int) -> int | None:
+    """A multiple of `denominator` that makes integers of the sample's columns."""
+    modulus, idempotents = _idempotents(primes)
+    bound = modulus >> _spare_bits(primes)
+    values = [sum(map(mul, column, idempotents)) for column in sample.T.astype(np.int64).tolist()]
+    failures = 0
+    # A term that is too long for now gets a second chance, once the others have been cleared. With
+    # many primes a failure is slow, so few are allowed.
+    for value in values + values:
+        if bound < value * denominator % modulus < modulus - bound:
+            fraction = rational_reconstruction(value * denominator, modulus)
+            if fraction is not None:
+                denominator *= int(fraction.q)
+            elif (failures := failures + 1) > len(values) // len(primes):
+                return None
+    return denominator if denominator < modulus and gcd(denominator, modulus) == 1 else None
+
+
 def _integers(residues: Residues, primes: tuple[int, ...], content: fmpq) -> tuple[Integers, Integers]:
     """The integers nearest zero that are residues/content, and where they are too large to be true."""
     count, terms = residues.shape
-    limbs, top = np.empty((terms, count + 1 + count // 200), np.int64), np.empty(terms)
+    limbs, top = np.empty((terms, ceil((KERNEL_BITS * count - 1) / log2(LIMB))), np.int64), np.empty(terms)
     scales = np.array([residue(1 / content, p) for p in primes], float)
     _native.lift(FASTEST, residues, np.array(primes, float), scales, limbs, limbs.shape[1], top)
     length = limbs.shape[1]
     while length > 1 and not limbs[:, length - 1].any():
         length -= 1
-    spare_bits = min(8 * count - 4, 40)
-    return np.ascontiguousarray(limbs[:, :length]), np.flatnonzero(abs(top) > primes[-1] >> spare_bits)
+    return np.ascontiguousarray(limbs[:, :length]), np.flatnonzero(
+        abs(top) > primes[-1] >> _spare_bits(primes)
+    )
 
 
 def lift(
@@ -78,27 +102,20 @@ def lift(
     One denominator serves all terms. It is built from a few of them, so the others need only
     as many primes as their integer numerators do.
     """
-    modulus, idempotents = _idempotents(primes)
-    denominator = 1
-    suspects: Sequence[int] = sorted({0, len(keys) - 1})
-    for _ in range(MAX_DENOMINATORS):
-        fractions = (
-            rational_reconstruction(
-                denominator * sum(int(r) * e for r, e in zip(residues[:, t], idempotents, strict=True)),
-                modulus,
-            )
-            for t in suspects
-        )
-        fraction = next((fraction for fraction in fractions if fraction is not None), None)
-        if fraction is None or gcd(int(fraction.q), modulus * check.prime) != 1:
+    denominator, suspects = 1, np.arange(len(keys))
+    while len(suspects):
+        sample = residues[:, np.append(suspects[:: 1 + len(suspects) // SAMPLE], suspects[-1])]
+        larger = _denominator(sample, primes, denominator)
+        if (
+            larger is None
+            or gcd(larger, check.prime) != 1
+            or (larger == denominator and len(suspects) < len(keys))
+        ):
             return None
-        denominator *= int(fraction.q)
-        limbs, large = _integers(residues, primes, fmpq(1, denominator))
-        if not len(large):
-            break
-        suspects = large[:: -(-len(large) // SUSPECTS)].tolist()
-    else:
-        return None
+        limbs, large = _integers(residues, primes, fmpq(1, larger))
+        if len(large) == len(keys):
+            return None
+        denominator, suspects = larger, large
     if layout.weigh(keys, limbs, check.point, check.prime)[0] != expected * denominator % check.prime:
         return None
     divisor = _content(limbs)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import exp, log
-from typing import Self
+from random import Random
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ffreduce.fields import _native, kernel
 from ffreduce.fields.kernel import FASTEST, Integers, Residues
 from ffreduce.fields.primes import roots_of_unity
 
-DIGIT_BITS = WORD_BITS // 3
+DIGIT_BITS, HASH_BITS = 7, 13
 
 
 def marked_bases(base: tuple[int, ...], layout: Layout, prime: int) -> list[tuple[int, ...]]:
@@ -28,17 +29,34 @@ def marked_bases(base: tuple[int, ...], layout: Layout, prime: int) -> list[tupl
 
 
 @lru_cache(maxsize=4)
-def _logarithms(prime: int) -> Residues:
-    """The rows that peel.h describes."""
-    roots, size = roots_of_unity(prime), 1 << DIGIT_BITS
-    bases = [roots[DIGIT_BITS], pow(roots[WORD_BITS], -1, prime), pow(roots[2 * DIGIT_BITS], -1, prime)]
-    unity, *undo = kernel.powers(bases, DIGIT_BITS, prime) % prime
-    order = unity.argsort()
-    # Less one, so that rounding in the kernel can only start a search too early.
-    starts = np.searchsorted(unity[order], np.arange(size + 1) * (prime / size) - 1)
-    return np.array(
-        [np.append(unity[order], prime), np.append(order, -1), starts, *(np.append(u, 0) for u in undo)]
+def _logarithms(prime: int) -> bytes:
+    """The struct Logarithms of peel.h."""
+    roots = roots_of_unity(prime)
+    undo = kernel.powers(
+        [pow(roots[bits], -1, prime) for bits in range(WORD_BITS, 0, -DIGIT_BITS)], DIGIT_BITS, prime
     )
+    unity = kernel.integers(kernel.powers([roots[DIGIT_BITS]], DIGIT_BITS, prime)[0], prime)
+    images, rng = np.where(unity > prime // 2, unity - prime, unity).astype(np.uint32), Random(0)
+    # One multiplier in three is free of collisions.
+    for _ in range(200):
+        multiplier = np.uint32(rng.getrandbits(32) | 1)
+        hashes = images * multiplier >> 32 - HASH_BITS
+        if len(set(hashes.tolist())) == len(hashes):
+            digits = np.zeros(1 << HASH_BITS, np.uint8)
+            digits[hashes] = np.arange(len(hashes))
+            return undo.tobytes() + multiplier.tobytes() + digits.tobytes()
+    raise UnluckyPoint("two roots of unity agree in their low bits")
+
+
+class Share(NamedTuple):
+    """The buckets whose lowest `bits` bits are `number`.
+
+    If all directions agree in those bits, each term is in the same share of every table. The shares
+    of a polynomial are then peeled apart: in parallel, and each within the cache.
+    """
+
+    number: int
+    bits: int
 
 
 @dataclass(frozen=True)
@@ -51,6 +69,11 @@ class Status:
     saturated: bool
     """Whether the last table was so full that the estimate is a mere lower bound."""
 
+    def __add__(self, other: "Status") -> "Status":
+        return Status(
+            self.found + other.found, self.missing + other.missing, self.saturated or other.saturated
+        )
+
 
 @dataclass(frozen=True)
 class Peeling:
@@ -58,6 +81,7 @@ class Peeling:
 
     layout: Layout
     prime: int
+    share: Share
     ends: tuple[int, ...]
     directions: tuple[tuple[int, ...], ...]
     buckets: Residues
@@ -66,11 +90,12 @@ class Peeling:
     status: Status
 
     @classmethod
-    def start(cls, layout: Layout, prime: int) -> Self:
+    def start(cls, layout: Layout, prime: int, share: Share) -> Self:
         sums, keys = np.empty((0, 1 + layout.words)), np.empty((0, layout.words), np.int64)
-        return cls(layout, prime, (), (), sums, keys, sums, Status(0, 1, False))
+        return cls(layout, prime, share, (), (), sums, keys, sums, Status(0, 1, False))
 
     def extended(self, direction: tuple[int, ...], table: Residues) -> "Peeling":
+        table = table[self.share.number :: 1 << self.share.bits]
         buckets = np.empty((len(self.buckets) + len(table), table.shape[1]))
         np.concatenate([self.buckets, table], out=buckets)
         ends, directions, known = (*self.ends, len(buckets)), (*self.directions, direction), len(self.keys)
@@ -80,18 +105,26 @@ class Peeling:
         keys[:known], values[:known] = self.keys, self.values
         tables = self.layout.slots, self.layout.words, np.array(ends), np.array(directions), buckets
         count, singles, filled, fullest = _native.discover(
-            FASTEST, *tables, keys, values, known, _logarithms(self.prime), self.prime
+            FASTEST, *tables, keys, values, known, self.share.bits, _logarithms(self.prime), self.prime
         )
         missing = max(_terms_in(filled, singles) - (count - known), 2 * fullest) if fullest else 0
         status = Status(count, missing, bool(fullest) and singles < 4 and filled >= 16)
         return Peeling(
-            self.layout, self.prime, ends, directions, buckets, keys[:count], values[:count], status
+            self.layout,
+            self.prime,
+            self.share,
+            ends,
+            directions,
+            buckets,
+            keys[:count],
+            values[:count],
+            status,
         )
 
     def terms(self, base: Sequence[int]) -> tuple[Integers, Residues]:
         """The keys in descending order, and their coefficients."""
-        order = np.lexsort(self.keys.T[::-1]) if self.layout.words > 1 else self.keys[:, 0].argsort()
-        keys, values = self.keys.take(order[::-1], axis=0), self.values[:, 0].take(order[::-1])
+        order = descending(self.keys)
+        keys, values = self.keys.take(order, axis=0), self.values[order, 0]
         new = (keys[1:] != keys[:-1]).any(axis=1)
         if not new.all():
             # A bucket of several terms can pass for one, rarely. That term then comes back negated.
@@ -99,6 +132,18 @@ class Peeling:
             sums = np.add.reduceat(values.astype(np.int64), starts) % self.prime
             keys, values = keys[starts][sums != 0], sums[sums != 0].astype(float)
         return keys, _coefficients(self.layout, keys, values, base, self.prime)
+
+
+def descending(keys: Integers) -> Integers:
+    """The order that sorts the keys."""
+    if keys.shape[1] > 1:
+        return np.lexsort(-keys.T[::-1])
+    if len(keys) >> (63 - WORD_BITS):
+        return np.argsort(-keys[:, 0])
+    # NumPy sorts values several times faster than it finds their order, so the places ride along.
+    tagged = -keys[:, 0] << (63 - WORD_BITS) | np.arange(len(keys))
+    tagged.sort()
+    return tagged & (1 << (63 - WORD_BITS)) - 1
 
 
 def _terms_in(filled: int, singles: int) -> float:

@@ -5,7 +5,7 @@ term c·a^e of a polynomial in the bucket τ·e mod r. This is the cyclic projec
 and Lecerf, "Sparse polynomial interpolation: faster strategies over finite fields".
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -65,8 +65,18 @@ class Sampling:
             yield Probes(wanted, self.bases, self.table.direction, start, count, self.prime)
             start += count
 
-    def buckets(self, output: int, probes: Sequence[Residues]) -> Residues:
-        """buckets[b, base] of one output, from the results of `probes`."""
-        row, size = self.rows[output], self.table.sizes[output]
-        values = np.concatenate([part[row, :, :size] for part in probes if row < len(part)], axis=1)
-        return kernel.transform(values, self.prime).T
+    def buckets(self, outputs: Collection[int], *probes: Residues) -> dict[int, Residues]:
+        """A task: buckets[b, base] for those of the outputs that take part, from the results of `probes`."""
+        by_size: dict[int, list[int]] = {}
+        for k in self.rows.keys() & outputs:
+            by_size.setdefault(self.table.sizes[k], []).append(k)
+        tables: dict[int, Residues] = {}
+        for size, alike in by_size.items():
+            rows = [self.rows[k] for k in alike]
+            values, start = np.empty((len(rows), len(self.bases), size)), 0
+            for part in probes:
+                if start < size:
+                    values[:, :, start : start + part.shape[2]] = part[rows, :, :size]
+                    start += part.shape[2]
+            tables |= zip(alike, kernel.transform(values, self.prime).transpose(0, 2, 1), strict=True)
+        return tables

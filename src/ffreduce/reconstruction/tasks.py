@@ -1,6 +1,6 @@
 """The interpolation tasks. Each takes a group of polynomials, whose data stays with the workers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ffreduce.algebra.polynomial import Layout
 from ffreduce.fields.kernel import Integers, Residues
 from ffreduce.reconstruction.lifting import Check, Lifted, lift
-from ffreduce.reconstruction.peeling import Peeling, Status, solve
+from ffreduce.reconstruction.peeling import Peeling, Share, Status, descending, solve
 from ffreduce.reconstruction.sampling import Sampling
 
 
@@ -23,40 +23,61 @@ class Known:
 Group = Mapping[int, Peeling | Known]
 
 
-def start(outputs: Iterable[int], layout: Layout, prime: int) -> Group:
-    return dict.fromkeys(outputs, Peeling.start(layout, prime))
+def start(outputs: Collection[int], layout: Layout, prime: int, share: Share) -> Group:
+    return dict.fromkeys(outputs, Peeling.start(layout, prime, share))
 
 
-def peel(sampling: Sampling, group: Group, *probes: Residues) -> Group:
+def peel(
+    direction: tuple[int, ...], base: Sequence[int], group: Group, tables: Mapping[int, Residues]
+) -> Group:
     """Add a table to each polynomial that is not yet known."""
     result = dict(group)
     for k, state in group.items():
         if isinstance(state, Peeling):
-            result[k] = state = state.extended(sampling.table.direction, sampling.buckets(k, probes))
+            result[k] = state = state.extended(direction, tables[k])
             if not state.status.missing:
-                keys, residues = state.terms(sampling.bases[0])
+                keys, residues = state.terms(base)
                 result[k] = Known(keys, (residues,))
     return result
 
 
-def statuses(group: Group) -> dict[int, Status]:
-    return {
-        k: state.status if isinstance(state, Peeling) else Status(len(state.keys), 0, False)
-        for k, state in group.items()
-    }
+def statuses(*shares: Group) -> dict[int, Status]:
+    totals: dict[int, Status] = {}
+    for group in shares:
+        for k, state in group.items():
+            status = state.status if isinstance(state, Peeling) else Status(len(state.keys), 0, False)
+            totals[k] = totals[k] + status if k in totals else status
+    return totals
+
+
+def join(*shares: Mapping[int, Known]) -> dict[int, Known]:
+    result = {}
+    for k in shares[0]:
+        keys = np.concatenate([share[k].keys for share in shares])
+        order = descending(keys)
+        residues = np.concatenate([share[k].residues[0] for share in shares])
+        result[k] = Known(keys.take(order, axis=0), (residues.take(order),))
+    return result
 
 
 def add_prime(
-    layout: Layout, samplings: Sequence[tuple[Sampling, slice]], group: Mapping[int, Known], *probes: Residues
+    layout: Layout,
+    samplings: Sequence[tuple[Sampling, slice]],
+    pending: Collection[int],
+    group: Mapping[int, Known],
+    *probes: Residues,
 ) -> dict[int, Known]:
-    """The polynomials that the samplings cover, with one prime more. Each has a slice of the probes."""
+    """The pending polynomials, with one prime more. Each sampling has a slice of the probes."""
+    filled = [
+        (sampling.table.direction, sampling.buckets(pending, *probes[part])) for sampling, part in samplings
+    ]
+    base, prime = samplings[0][0].bases[0], samplings[0][0].prime
     result = {}
-    for k, known in group.items():
-        own = [(sampling, part) for sampling, part in samplings if k in sampling.rows]
-        if own:
-            tables = [(sampling.table.direction, sampling.buckets(k, probes[part])) for sampling, part in own]
-            residues = solve(layout, known.keys, tables, own[0][0].bases[0], own[0][0].prime)
-            result[k] = Known(known.keys, (*known.residues, residues))
+    for k in pending:
+        tables = [(direction, buckets[k]) for direction, buckets in filled if k in buckets]
+        result[k] = Known(
+            group[k].keys, (*group[k].residues, solve(layout, group[k].keys, tables, base, prime))
+        )
     return result
 
 

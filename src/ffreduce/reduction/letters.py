@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from math import gcd, lcm
 
+import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from ffreduce.algebra.expression import Expression, Name
+from ffreduce.algebra.expression import Expression, Name, Sum, number
 from ffreduce.algebra.polynomial import Polynomial
 from ffreduce.algebra.rational import Rational, context, terms_of
 from ffreduce.errors import TooLargeError
@@ -24,16 +26,20 @@ class Letter:
     polynomial: fmpq_mpoly
     name: str | None
 
-    @property
+    @cached_property
     def definition(self) -> Expression:
-        symbols, terms = self.polynomial.context().names(), terms_of(self.polynomial)
-        if len(terms) == 1:
-            return Name(symbols[terms[0][0].index(1)])
-        return Polynomial.of(symbols, [(monomial, coefficient.p) for monomial, coefficient in terms])
+        if len(self.polynomial) == 1:
+            return Name(str(self.polynomial))
+        monomials, coefficients = zip(*terms_of(self.polynomial), strict=True)
+        return Polynomial.of(
+            self.polynomial.context().names(), np.array(monomials), [int(c.p) for c in coefficients]
+        )
 
     @property
     def factor(self) -> Expression:
-        return Name(self.name) if self.name else self.definition
+        if self.name or len(self.polynomial) == 1:
+            return Name(self.name) if self.name else self.definition
+        return Sum((Name(DIMENSION), number(self.polynomial.coeffs()[1])))
 
 
 def primitive(polynomial: fmpq_mpoly) -> fmpq_mpoly:

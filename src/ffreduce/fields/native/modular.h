@@ -10,6 +10,7 @@
 
 /* Inlined into one entry point per instruction set, and so compiled once for each. */
 #define INLINE static inline __attribute__((always_inline))
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the loops read eight bytes as one word");
 #define OUT_OF_MEMORY (-2)
 #define FAILED (-1)
 
@@ -23,7 +24,7 @@ INLINE double nearest(double x, double y) { return fma(x, y, 0x1.8p52) - 0x1.8p5
 /* For |x| <= 2^53: a residue of magnitude about p / 2 at most. */
 INLINE double reduce(double x, Modulus m) { return fma(-nearest(x, m.reciprocal), m.p, x); }
 
-/* The result is below 0.8 p in magnitude for factors up to p, and below 0.57 p for reduced ones. */
+/* The result is below 0.8 p in magnitude for factors up to p, and below 0.6 p for factors that are. */
 INLINE double multiply(double x, double y, Modulus m) {
     double high = x * y;
     return reduce(high, m) + fma(x, y, -high);

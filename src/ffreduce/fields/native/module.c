@@ -1,4 +1,4 @@
-/* The Python face of the inner loops. kernel.py shapes the arrays; no loop holds the GIL. */
+/* The Python face of the inner loops. kernel.py shapes the arrays; long loops release the GIL. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
@@ -36,12 +36,14 @@ __attribute__((target("avx512f,avx512dq,avx512vl,fma,prefer-vector-width=512")))
 static int64_t run_avx512(int loop, void *job) { return run(loop, job); }
 #endif
 
-static PyObject *call(unsigned set, int loop, void *job) {
+/* Handing the GIL to another thread and back takes longer than a loop over this many bytes. */
+enum { BRIEF = 1 << 15 };
+
+static PyObject *call(unsigned set, int loop, Py_ssize_t bytes, void *job) {
     if (set >= (unsigned)set_count) return PyErr_Format(PyExc_ValueError, "no instruction set %u", set);
-    int64_t result;
-    Py_BEGIN_ALLOW_THREADS
-    result = sets[set].run(loop, job);
-    Py_END_ALLOW_THREADS
+    PyThreadState *thread = bytes > BRIEF ? PyEval_SaveThread() : NULL;
+    int64_t result = sets[set].run(loop, job);
+    if (thread) PyEval_RestoreThread(thread);
     return result == OUT_OF_MEMORY ? PyErr_NoMemory() : PyLong_FromLongLong(result);
 }
 
@@ -55,7 +57,7 @@ FUNCTION(replay) {
     BUFFER(nodes); BUFFER(terms); BUFFER(constants); BUFFER(points); BUFFER(outputs); BUFFER(values);
     long long count; double prime;
     PARSE("y*y*y*y*y*w*Ld", &nodes, &terms, &constants, &points, &outputs, &values, &count, &prime);
-    return call(set, REPLAY, &(Replay){nodes.buf, terms.buf, constants.buf, points.buf, outputs.buf, values.buf,
+    return call(set, REPLAY, terms.len * count, &(Replay){nodes.buf, terms.buf, constants.buf, points.buf, outputs.buf, values.buf,
         COUNT(nodes, Node), COUNT(terms, Term), COUNT(outputs, int32_t), count, prime});
 }
 
@@ -63,24 +65,25 @@ FUNCTION(orbit) {
     BUFFER(points); BUFFER(factors);
     long long count; double prime;
     PARSE("w*y*Ld", &points, &factors, &count, &prime);
-    return call(set, ORBIT, &(Orbit){points.buf, factors.buf, COUNT(points, double) / count, count, prime});
+    return call(set, ORBIT, points.len / 16, &(Orbit){points.buf, factors.buf, COUNT(points, double) / count, count, prime});
 }
 
 FUNCTION(transform) {
     BUFFER(values); BUFFER(twiddles);
     long long count; double prime;
     PARSE("w*y*Ld", &values, &twiddles, &count, &prime);
-    return call(set, TRANSFORM, &(Transform){values.buf, twiddles.buf, COUNT(values, double) / count, count, prime});
+    return call(set, TRANSFORM, values.len, &(Transform){values.buf, twiddles.buf, COUNT(values, double) / count, count, prime});
 }
 
 FUNCTION(discover) {
     BUFFER(slots); BUFFER(ends); BUFFER(directions); BUFFER(buckets); BUFFER(keys); BUFFER(values); BUFFER(logs);
-    long long words, known; double prime;
-    PARSE("y*Ly*y*w*w*w*Ly*d", &slots, &words, &ends, &directions, &buckets, &keys, &values, &known, &logs, &prime);
+    long long words, known, share_bits; double prime;
+    PARSE("y*Ly*y*w*w*w*LLy*d", &slots, &words, &ends, &directions, &buckets, &keys, &values, &known,
+        &share_bits, &logs, &prime);
     if (words > MAX_WORDS) return PyErr_Format(PyExc_ValueError, "keys of %lld words are too long", words);
     Peel job = {LAYOUT, ends.buf, directions.buf, COUNT(ends, int64_t), buckets.buf, keys.buf, values.buf,
-        known, prime, COUNT(keys, int64_t) / words, logs.buf};
-    PyObject *terms = call(set, DISCOVER, &job);
+        known, prime, COUNT(keys, int64_t) / words, share_bits, logs.buf};
+    PyObject *terms = call(set, DISCOVER, buckets.len, &job);
     return terms ? Py_BuildValue("NLLL", terms, (long long)job.singles, (long long)job.filled, (long long)job.fullest) : NULL;
 }
 
@@ -88,7 +91,7 @@ FUNCTION(solve) {
     BUFFER(slots); BUFFER(ends); BUFFER(directions); BUFFER(buckets); BUFFER(keys); BUFFER(values);
     long long words; double prime;
     PARSE("y*Ly*y*w*y*w*d", &slots, &words, &ends, &directions, &buckets, &keys, &values, &prime);
-    return call(set, SOLVE, &(Peel){LAYOUT, ends.buf, directions.buf, COUNT(ends, int64_t), buckets.buf,
+    return call(set, SOLVE, buckets.len, &(Peel){LAYOUT, ends.buf, directions.buf, COUNT(ends, int64_t), buckets.buf,
         keys.buf, values.buf, COUNT(values, double), prime});
 }
 
@@ -96,7 +99,7 @@ FUNCTION(weigh) {
     BUFFER(slots); BUFFER(keys); BUFFER(limbs); BUFFER(powers); BUFFER(values);
     long long words, limb_count, power_count; double prime;
     PARSE("y*Ly*y*Ly*Lw*d", &slots, &words, &keys, &limbs, &limb_count, &powers, &power_count, &values, &prime);
-    return call(set, WEIGH, &(Weigh){LAYOUT, keys.buf, limbs.buf, powers.buf, values.buf,
+    return call(set, WEIGH, limbs.len, &(Weigh){LAYOUT, keys.buf, limbs.buf, powers.buf, values.buf,
         COUNT(values, double), limb_count, power_count, prime});
 }
 
@@ -104,7 +107,7 @@ FUNCTION(lift) {
     BUFFER(residues); BUFFER(primes); BUFFER(scales); BUFFER(limbs); BUFFER(top);
     long long limb_count;
     PARSE("y*y*y*w*Lw*", &residues, &primes, &scales, &limbs, &limb_count, &top);
-    return call(set, LIFT, &(Lift){residues.buf, primes.buf, scales.buf, limbs.buf, top.buf,
+    return call(set, LIFT, limbs.len, &(Lift){residues.buf, primes.buf, scales.buf, limbs.buf, top.buf,
         COUNT(top, double), COUNT(primes, double), limb_count});
 }
 
@@ -112,7 +115,7 @@ FUNCTION(print_terms) {
     BUFFER(slots); BUFFER(keys); BUFFER(limbs); BUFFER(factors); BUFFER(lengths); BUFFER(text);
     long long words, limb_count, power_count, width;
     PARSE("y*Ly*y*Ly*y*LLw*", &slots, &words, &keys, &limbs, &limb_count, &factors, &lengths, &power_count, &width, &text);
-    return call(set, PRINT, &(Print){LAYOUT, keys.buf, limbs.buf, factors.buf, lengths.buf, text.buf,
+    return call(set, PRINT, limbs.len, &(Print){LAYOUT, keys.buf, limbs.buf, factors.buf, lengths.buf, text.buf,
         COUNT(keys, int64_t) / words, limb_count, power_count, width});
 }
 

@@ -1,11 +1,19 @@
 /* Recover the terms of a polynomial from tables of buckets.
  *
  * A table adds up each term in the bucket (direction . exponents) mod size. A bucket with a single
- * term gives that term away, and subtracting it from the other tables leaves more such buckets. */
+ * term gives that term away, and subtracting it from the other tables leaves more such buckets.
+ * Terms go in batches, so that the arithmetic vectorises and the cache misses overlap. */
 #pragma once
 #include "modular.h"
 
-enum { DIGIT_BITS = 14, DIGITS = 1 << DIGIT_BITS, BATCH = 64, MAX_WORDS = 32 };
+enum { BATCH = 64, MAX_WORDS = 32, DIGIT_BITS = 7, DIGITS = 1 << DIGIT_BITS, PLACES = 6, HASH_BITS = 13 };
+
+/* For discrete logarithms to the base g, of order DIGITS^PLACES. */
+typedef struct {
+    double undo[PLACES][DIGITS];    /* g^(-digit DIGITS^place) */
+    uint32_t multiplier;            /* of a hash that tells the roots of unity of order DIGITS apart */
+    uint8_t digits[1 << HASH_BITS]; /* their logarithms, by that hash */
+} Logarithms;
 
 typedef struct {
     Layout layout;
@@ -17,89 +25,95 @@ typedef struct {
     int64_t terms;
     double prime;
     /* For `discover` alone, whose buckets and values hold 1 + words sums each: */
-    int64_t capacity;
-    const double *logarithms;
+    int64_t capacity, share_bits; /* the lowest bits of a bucket's number, which all terms here share */
+    const Logarithms *logarithms;
     int64_t singles, filled; /* of the new table, before it is peeled: buckets of one term, and of any */
     int64_t fullest;         /* the most filled buckets that any table is left with */
 } Peel;
 
+#define EACH_OF_BATCH for (int k = 0; k < BATCH; k++)
+typedef int64_t Keys[MAX_WORDS][BATCH];
+
 INLINE int64_t first_bucket(const Peel *job, int64_t table) { return table ? job->ends[table - 1] : 0; }
 
-INLINE int64_t bucket_of(const Peel *job, int64_t table, const int64_t *key) {
-    const int64_t *direction = job->directions + table * job->layout.variables;
-    int64_t sum = 0, first = first_bucket(job, table);
-    for (int i = 0; i < job->layout.variables; i++) sum += direction[i] * exponent(key, job->layout.slots[i]);
-    return first + (sum & (job->ends[table] - first - 1));
+INLINE void locate(const Peel *job, int64_t table, Keys keys, int64_t *restrict buckets) {
+    uint32_t sums[BATCH] = {0};
+    for (int i = 0; i < job->layout.variables; i++) {
+        Slot slot = job->layout.slots[i];
+        uint32_t step = job->directions[table * job->layout.variables + i], mask = (1u << slot.width) - 1;
+        if (mask) EACH_OF_BATCH sums[k] += step * ((uint32_t)((uint64_t)keys[slot.word][k] >> slot.shift) & mask);
+    }
+    int64_t first = first_bucket(job, table), mask = job->ends[table] - first - 1;
+    EACH_OF_BATCH buckets[k] = first + (sums[k] >> job->share_bits & mask);
 }
 
-INLINE void subtract(double *sums, const double *values, int64_t count, Modulus m) {
-    for (int k = 0; k < count; k++) sums[k] = reduce(sums[k] - values[k], m);
+/* The keys of up to a batch of terms from `first` on. Returns how many there are. */
+INLINE int load_keys(const Peel *job, int64_t first, Keys keys) {
+    int count = job->terms - first < BATCH ? job->terms - first : BATCH;
+    for (int w = 0; w < job->layout.words; w++)
+        EACH_OF_BATCH keys[w][k] = k < count ? job->keys[(first + k) * job->layout.words + w] : 0;
+    return count;
 }
 
-/* The rows of `logarithms`, each of DIGITS + 1 entries, for g of order DIGITS^3: the roots of unity
- * of order DIGITS in ascending order, then p; their logarithms; where each DIGITS-th of the range
- * 0..p starts among them; g^-k; and g^(-k DIGITS). */
-enum { ROOTS, LOGS, STARTS, UNDO_LOW, UNDO_MIDDLE };
-#define ROW(name) (job->logarithms + (name) * (DIGITS + 1))
-
-INLINE int64_t log_digit(const Peel *job, double x, Modulus m) {
-    x += x < 0 ? m.p : 0;
-    int64_t k = ROW(STARTS)[(int64_t)(x * (m.reciprocal * DIGITS))];
-    while (ROW(ROOTS)[k] < x) k++;
-    return ROW(ROOTS)[k] == x ? ROW(LOGS)[k] : -1;
+/* Take the terms from `first` on out of the tables from `table` on, and mark the buckets that change. */
+INLINE void subtract(Peel *job, int64_t first, int64_t table, char *stale, Modulus m) {
+    int64_t sums = 1 + job->layout.words, hit[BATCH];
+    double *restrict buckets = job->buckets;
+    for (Keys keys; first < job->terms; first += BATCH) {
+        int count = load_keys(job, first, keys);
+        const double *restrict values = job->values + first * sums;
+        for (int64_t t = table; t < job->tables; t++) {
+            locate(job, t, keys, hit);
+            for (int k = 0; k < count; k++) __builtin_prefetch(buckets + hit[k] * sums, 1);
+            for (int k = 0; k < count; k++) stale[hit[k]] = 1;
+            for (int s = 0; s < sums; s++)
+                for (int k = 0; k < count; k++)
+                    buckets[hit[k] * sums + s] = reduce(buckets[hit[k] * sums + s] - values[k * sums + s], m);
+        }
+    }
 }
 
-/* Pohlig and Hellman's logarithm of y, given y^DIGITS and y^(DIGITS^2); -1 if y is no power of g. */
-INLINE int64_t logarithm(const Peel *job, double y, double y1, double y2, Modulus m) {
-    int64_t low = log_digit(job, y2, m);
-    if (low < 0) return -1;
-    int64_t middle = log_digit(job, multiply(y1, ROW(UNDO_MIDDLE)[low], m), m);
-    int64_t high = log_digit(job, multiply(multiply(y, ROW(UNDO_LOW)[low], m), ROW(UNDO_MIDDLE)[middle], m), m);
-    return (high * DIGITS + middle) * DIGITS + low;
+/* Pohlig and Hellman's logarithm, for keys that have no bits outside `used`; -1 where there is none. */
+INLINE void logarithm(const Logarithms *table, double *restrict y, int64_t used, int64_t *restrict key, Modulus m) {
+    EACH_OF_BATCH key[k] = 0;
+    for (int place = used ? __builtin_ctzll(used) / DIGIT_BITS : PLACES; place < PLACES; place++) {
+        double z[BATCH];
+        EACH_OF_BATCH z[k] = y[k];
+        for (int bit = (PLACES - 1 - place) * DIGIT_BITS; bit; bit--) EACH_OF_BATCH z[k] = multiply(z[k], z[k], m);
+        uint32_t hash[BATCH];
+        EACH_OF_BATCH hash[k] = (uint32_t)(int64_t)reduce(z[k], m) * table->multiplier >> (32 - HASH_BITS);
+        EACH_OF_BATCH z[k] = table->undo[place][hash[k] = table->digits[hash[k]]];
+        EACH_OF_BATCH key[k] |= (int64_t)hash[k] << place * DIGIT_BITS, y[k] = multiply(y[k], z[k], m);
+    }
+    EACH_OF_BATCH key[k] |= -(int64_t)((reduce(y[k], m) != 1) | ((key[k] & ~used) != 0));
 }
 
 /* In a bucket with one term, sum 1 + w over sum 0 is g^(word w of the key). Take those terms out. */
-INLINE void try_buckets(Peel *job, int64_t table, const int64_t *batch, int count, char *stale, Modulus m) {
-    int64_t words = job->layout.words, sums = 1 + words, keys[BATCH][MAX_WORDS], used[MAX_WORDS] = {0};
-    double inverses[2 * BATCH], y[3][BATCH];
-    char single[BATCH];
-    for (int i = 0; i < job->layout.variables; i++) {
-        Slot slot = job->layout.slots[i];
-        used[slot.word] |= (((int64_t)1 << slot.width) - 1) << slot.shift;
-    }
-    for (int k = 0; k < BATCH; k++) single[k] = 1, inverses[k] = k < count ? job->buckets[batch[k] * sums] : 1;
+INLINE void try_buckets(Peel *job, int64_t table, int64_t *batch, int count, char *stale, Modulus m) {
+    int64_t words = job->layout.words, sums = 1 + words, first = job->terms, home[BATCH];
+    double inverses[2 * BATCH], y[BATCH];
+    Keys keys;
+    for (int k = count; k < BATCH; k++) batch[k] = batch[0];
+    EACH_OF_BATCH inverses[k] = job->buckets[batch[k] * sums];
     invert_all(inverses, BATCH, m);
     for (int w = 0; w < words; w++) {
-        for (int k = 0; k < BATCH; k++) y[1][k] = k < count ? job->buckets[batch[k] * sums + 1 + w] : 1;
-        multiply_all(y[0], y[1], inverses, BATCH, m);
-        for (int level = 1; level < 3; level++) {
-            memcpy(y[level], y[level - 1], sizeof y[0]);
-            for (int bit = 0; bit < DIGIT_BITS; bit++)
-                for (int k = 0; k < BATCH; k++) y[level][k] = multiply(y[level][k], y[level][k], m);
-        }
-        for (int k = 0; k < count; k++) {
-            keys[k][w] = logarithm(job, y[0][k], y[1][k], y[2][k], m);
-            single[k] &= !(keys[k][w] & ~used[w]);
-        }
+        int64_t used = 0;
+        for (const Slot *slot = job->layout.slots; slot < job->layout.slots + job->layout.variables; slot++)
+            if (slot->word == w) used |= (((int64_t)1 << slot->width) - 1) << slot->shift;
+        EACH_OF_BATCH y[k] = multiply(job->buckets[batch[k] * sums + 1 + w], inverses[k], m);
+        logarithm(job->logarithms, y, used, keys[w], m);
     }
-    int64_t first = job->terms;
-    for (int k = 0; k < count && job->terms < job->capacity; k++) {
-        if (!single[k] || bucket_of(job, table, keys[k]) != batch[k]) continue;
-        for (int w = 0; w < words; w++) job->keys[job->terms * words + w] = keys[k][w];
-        for (int s = 0; s < sums; s++) job->values[job->terms * sums + s] = job->buckets[batch[k] * sums + s];
-        job->terms++;
-    }
-    for (int64_t other = 0; other < job->tables; other++) {
-        int64_t hit[BATCH];
-        for (int64_t t = first; t < job->terms; t++) {
-            hit[t - first] = bucket_of(job, other, job->keys + t * words);
-            __builtin_prefetch(job->buckets + hit[t - first] * sums, 1);
-        }
-        for (int64_t t = first; t < job->terms; t++) {
-            subtract(job->buckets + hit[t - first] * sums, job->values + t * sums, sums, m);
-            stale[hit[t - first]] = 1;
-        }
-    }
+    locate(job, table, keys, home);
+    for (int w = 0; w < words; w++) EACH_OF_BATCH home[k] |= keys[w][k] >> 63;
+    int singles[BATCH], found = 0;
+    for (int k = 0; k < count; k++) singles[found] = k, found += home[k] == batch[k];
+    if (found > job->capacity - first) found = job->capacity - first;
+    for (int w = 0; w < words; w++)
+        for (int t = 0; t < found; t++) job->keys[(first + t) * words + w] = keys[w][singles[t]];
+    for (int s = 0; s < sums; s++)
+        for (int t = 0; t < found; t++) job->values[(first + t) * sums + s] = job->buckets[batch[singles[t]] * sums + s];
+    job->terms += found;
+    subtract(job, first, 0, stale, m);
 }
 
 INLINE int64_t filled_buckets(const Peel *job, int64_t table) {
@@ -109,29 +123,37 @@ INLINE int64_t filled_buckets(const Peel *job, int64_t table) {
     return count;
 }
 
+INLINE void sweep(Peel *job, int64_t table, char *stale, Modulus m) {
+    int64_t batch[BATCH + 8], sums = 1 + job->layout.words, end = job->ends[table];
+    for (int64_t b = first_bucket(job, table), count = 0; b < end;) {
+        uint64_t marks;
+        memcpy(&marks, stale + b, 8), memset(stale + b, 0, 8);
+        for (; marks; marks &= marks - 1) {
+            batch[count] = b + __builtin_ctzll(marks) / 8;
+            count += job->buckets[batch[count] * sums] != 0;
+        }
+        for (b += 8; count >= BATCH || (count && b == end);) {
+            int taken = count < BATCH ? count : BATCH;
+            try_buckets(job, table, batch, taken, stale, m);
+            memcpy(batch, batch + BATCH, (count -= taken) * sizeof *batch);
+        }
+    }
+}
+
 /* Subtract the terms known so far from the last table, which is new, and peel as far as it goes.
  * Returns the number of terms now known. */
 INLINE int64_t discover(Peel *job) {
     Modulus m = modulus(job->prime);
-    int64_t words = job->layout.words, sums = 1 + words, last = job->tables - 1, before;
+    int64_t last = job->tables - 1, before;
     char *stale = calloc(job->ends[last], 1);
     if (!stale) return OUT_OF_MEMORY;
     memset(stale + first_bucket(job, last), 1, job->ends[last] - first_bucket(job, last));
-    for (int64_t t = 0; t < job->terms; t++)
-        subtract(job->buckets + bucket_of(job, last, job->keys + t * words) * sums, job->values + t * sums, sums, m);
+    subtract(job, 0, last, stale, m);
     job->singles = -1, job->filled = filled_buckets(job, last);
     do {
         before = job->terms;
         for (int64_t table = last; table >= 0; table--) {
-            int64_t batch[BATCH];
-            int count = 0;
-            for (int64_t b = first_bucket(job, table); b < job->ends[table]; b++) {
-                batch[count] = b;
-                count += stale[b] && job->buckets[b * sums] != 0;
-                stale[b] = 0;
-                if (count == BATCH) try_buckets(job, table, batch, count, stale, m), count = 0;
-            }
-            if (count) try_buckets(job, table, batch, count, stale, m);
+            sweep(job, table, stale, m);
             if (job->singles < 0) job->singles = job->terms - before;
         }
     } while (job->terms > before);
@@ -144,27 +166,28 @@ INLINE int64_t discover(Peel *job) {
 /* With the keys known, find their values. Fails if they do not account for every bucket. */
 INLINE int64_t solve(Peel *job) {
     Modulus m = modulus(job->prime);
-    int64_t total = job->ends[job->tables - 1], words = job->layout.words, solved = 0, waiting = 0;
+    int64_t tables = job->tables, total = job->ends[tables - 1], solved = 0, waiting = 0, hit[BATCH];
     struct { uint32_t count, terms; } *load = calloc(total, sizeof *load); /* terms: their XOR */
-    int64_t *queue = malloc(total * sizeof *queue);
+    uint32_t *queue = malloc((total + 1 + job->terms * tables) * sizeof *queue), *homes = queue + total + 1;
     if (!load || !queue) return free(load), free(queue), OUT_OF_MEMORY;
-    for (int64_t table = 0; table < job->tables; table++)
-        for (int64_t t = 0; t < job->terms; t++) {
-            int64_t b = bucket_of(job, table, job->keys + t * words);
-            load[b].count++, load[b].terms ^= t;
+    for (int64_t first = 0; first < job->terms; first += BATCH) {
+        Keys keys;
+        for (int64_t table = 0, count = load_keys(job, first, keys); table < tables; table++) {
+            locate(job, table, keys, hit);
+            for (int k = 0; k < count; k++)
+                homes[(first + k) * tables + table] = hit[k], load[hit[k]].count++, load[hit[k]].terms ^= first + k;
         }
-    for (int64_t b = 0; b < total; b++)
-        if (load[b].count == 1) queue[waiting++] = b;
+    }
+    for (int64_t b = 0; b < total; b++) queue[waiting] = b, waiting += load[b].count == 1;
     for (int64_t next = 0; next < waiting; next++) {
         if (load[queue[next]].count != 1) continue;
         int64_t t = load[queue[next]].terms;
-        job->values[t] = job->buckets[queue[next]];
+        double value = job->values[t] = job->buckets[queue[next]];
         solved++;
-        for (int64_t table = 0; table < job->tables; table++) {
-            int64_t b = bucket_of(job, table, job->keys + t * words);
-            subtract(job->buckets + b, job->values + t, 1, m);
-            load[b].terms ^= t;
-            if (--load[b].count == 1) queue[waiting++] = b;
+        for (const uint32_t *b = homes + t * tables; b < homes + (t + 1) * tables; b++) {
+            job->buckets[*b] = reduce(job->buckets[*b] - value, m);
+            load[*b].terms ^= t;
+            queue[waiting] = *b, waiting += --load[*b].count == 1;
         }
     }
     free(load), free(queue);

@@ -3,7 +3,8 @@
 #include "modular.h"
 
 enum { CONSTANT, INPUT, DOT, INVERSE, STORE };
-/* LANES points fill the vector registers. Twelve products and a residue stay below 2^53. */
+/* LANES points fill the vector registers. Values stay below 0.6 p, so twelve products and a
+ * residue stay below 2^53. */
 enum { LANES = 32, MAX_BLOCK = 256, LAZY_TERMS = 12, ONE = 1 };
 /* The registers of a block should stay in the second-level cache. */
 enum { CACHE_BYTES = 384 << 10 };
@@ -70,21 +71,35 @@ static Program allocate(const Replay *job) {
     return (Program){code, c, registers};
 }
 
-#define EACH_LANE _Pragma("GCC unroll 1") for (int k = 0; k < LANES; k++)
+#define EACH_LANE for (int k = 0; k < LANES; k++)
 
+/* The result may take the register of a factor, lane for lane. */
 INLINE void dot(double *out, const double *file, int64_t block, const int32_t *terms, int count, Modulus m) {
-    double sum[LANES] = {0};
-    for (int t = 0, lazy = 0; t < count; t++) {
-        const double *x = file + abs(terms[2 * t]) * block, *y = file + terms[2 * t + 1] * block;
-        double sign = terms[2 * t] < 0 ? -1 : 1;
-        if (terms[2 * t + 1]) EACH_LANE sum[k] = fma(sign, multiply(x[k], y[k], m), sum[k]);
-        else EACH_LANE sum[k] = fma(sign, x[k], sum[k]);
-        if (++lazy == LAZY_TERMS) {
-            EACH_LANE sum[k] = reduce(sum[k], m);
-            lazy = 0;
+    if (count == 1 && terms[1]) {
+        const double *x = file + abs(terms[0]) * block, *y = file + terms[1] * block;
+        for (int lane = 0; lane < block; lane += LANES) {
+            double product[LANES];
+            if (terms[0] > 0) EACH_LANE product[k] = multiply(x[lane + k], y[lane + k], m);
+            else EACH_LANE product[k] = multiply(-x[lane + k], y[lane + k], m);
+            EACH_LANE out[lane + k] = product[k];
         }
+        return;
     }
-    EACH_LANE out[k] = reduce(sum[k], m);
+    for (int lane = 0; lane < block; lane += LANES) {
+        double sum[LANES];
+        EACH_LANE sum[k] = 0;
+        for (int t = 0, lazy = 0; t < count; t++) {
+            const double *x = file + abs(terms[2 * t]) * block + lane, *y = file + terms[2 * t + 1] * block + lane;
+            double sign = terms[2 * t] < 0 ? -1 : 1;
+            if (terms[2 * t + 1]) EACH_LANE sum[k] = fma(sign, multiply(x[k], y[k], m), sum[k]);
+            else EACH_LANE sum[k] = fma(sign, x[k], sum[k]);
+            if (++lazy == LAZY_TERMS) {
+                EACH_LANE sum[k] = reduce(sum[k], m);
+                lazy = 0;
+            }
+        }
+        EACH_LANE out[lane + k] = reduce(sum[k], m);
+    }
 }
 
 /* The number of points is a multiple of LANES. Fails if the tape divides by zero at one of them. */
@@ -101,7 +116,7 @@ INLINE int64_t replay(const Replay *job) {
         for (const int32_t *c = program.code; c < program.end; c += 3) {
             double *own = file + c[1] * block;
             if (c[0] == DOT) {
-                for (int lane = 0; lane < block; lane += LANES) dot(own + lane, file + lane, block, c + 3, c[2], m);
+                dot(own, file, block, c + 3, c[2], m);
                 c += 2 * c[2];
             } else if (c[0] == STORE) {
                 double sign = job->outputs[c[2]] < 0 ? -1 : 1, *values = job->values + c[2] * count + start;

@@ -1,0 +1,87 @@
+"""The benchmark's baseline: ffreduce's own tape, played in FLINT's rational-function arithmetic.
+
+Usage: direct.py up|down FAMILY OPTION VALUE POINT, as in `direct.py up 2 prop 0 7,2,3,5`.
+
+It gets every help that ffreduce has before it probes: the same rules, shared subexpressions and no
+dead steps. It writes no result, only the coefficients' values at one point and the time that they took.
+"""
+
+import json
+import sys
+import time
+from random import Random
+
+from flint import fmpz_mpoly_ctx
+
+import ffreduce
+from ffreduce.fields.tape import Kind
+from ffreduce.jobs.problem import Problem
+from ffreduce.jobs.recording import Recording
+from ffreduce.reduction import solver
+
+
+def multiply(x, y):
+    """Cancel across before multiplying, so that no gcd sees the product."""
+    (a, b), (c, d) = x, y
+    if not d.is_one() and not (common := a.gcd(d)).is_one():
+        a, d = a / common, d / common
+    if not b.is_one() and not (common := c.gcd(b)).is_one():
+        c, b = c / common, b / common
+    return a * c, b * d
+
+
+def dot(pairs):
+    """Sum over the least common denominator, smallest terms first, and cancel once."""
+    if len(pairs) == 1:
+        return multiply(*pairs[0])
+    terms = sorted(((a * c, b * d) for (a, b), (c, d) in pairs), key=lambda term: len(term[0]))
+    a, b = terms[0]
+    for c, d in terms[1:]:
+        if b == d:
+            a += c
+        else:
+            common = b.gcd(d)
+            missing = d / common
+            a, b = a * missing + c * (b / common), b * missing
+    common = a.gcd(b)
+    return (a, b) if common.is_one() else (a / common, b / common)
+
+
+def play(tape, outputs, ring):
+    uses, values, one = tape.uses(outputs), {}, ring.constant(1)
+
+    def take(index):
+        uses[abs(index)] -= 1
+        a, b = values[abs(index)] if uses[abs(index)] else values.pop(abs(index))
+        return (a, b) if index > 0 else (-a, b)
+
+    for index in list(uses):
+        kind, argument = tape.step(index)
+        if kind == Kind.DOT:
+            values[index] = dot([(take(x), take(y)) for x, y in tape.products(index)])
+        elif kind == Kind.INVERSE:
+            values[index] = take(argument)[::-1]
+        elif kind == Kind.INPUT:
+            values[index] = ring.gen(argument), one
+        else:
+            values[index] = one * tape.constants[argument].p, one * tape.constants[argument].q
+    return [take(node.index) for node in outputs]
+
+
+def main(direction, source, option, value, point):
+    # Swell, not the count of steps, decides which sweep is the faster here, so the caller picks it.
+    solver._cost = lambda edges, order, sources: int((order.step > 0) != (direction == "up"))
+    family = ffreduce.polygon(int(source)) if source.isdigit() else ffreduce.load_family(source)
+    numbers = [int(part) for part in value.split(",")]
+    targets = ffreduce.targets(family, **{option: [numbers] if option == "powers" else numbers})
+    recording = Recording(Problem(family, targets), Random(0))
+    results = play(
+        recording.tape, list(recording.outcome.values.values()), fmpz_mpoly_ctx.get(family.symbols)
+    )
+    start, point = time.perf_counter(), [int(x) for x in point.split(",")]
+    values = [f"{a(*point)}/{b(*point)}" for a, b in results]
+    print(json.dumps({"values": values, "uncounted": time.perf_counter() - start}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
