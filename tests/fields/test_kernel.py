@@ -72,7 +72,7 @@ def test_the_transform_undoes_evaluation_on_a_circle(isa):
     rng = Random(3)
     prime = random_prime(rng, 50, 42)
     coefficients = [rng.randrange(prime) for _ in range(128)]
-    halves = [kernel.circle([1], [1], start, 64, prime)[0] for start in (0, 64)]
+    halves = [kernel.circle([[1]], [1], start, 64, prime)[0] for start in (0, 64)]
     values = [int(nmod_poly(coefficients, prime)(int(z))) for z in np.concatenate(halves)]
     assert kernel.integers(kernel.transform(np.array([values], float), prime, isa), prime).tolist() == [
         coefficients

@@ -88,19 +88,21 @@ def add(terms: Iterable[Expression]) -> Expression:
     return flat[0] if len(flat) == 1 else Sum(tuple(flat))
 
 
-def parts(expression: Expression) -> Iterator[Expression]:
-    """The expression and everything inside it."""
-    yield expression
-    if isinstance(expression, Sum):
-        for term in expression.terms:
-            yield from parts(term)
-    elif isinstance(expression, Product):
-        for base, _ in expression.factors:
-            yield from parts(base)
+def parts(expressions: Iterable[Expression]) -> Iterator[Expression]:
+    """The expressions and everything inside them, each object once."""
+    stack, seen = list(expressions), set()
+    while stack:
+        if id(part := stack.pop()) not in seen:
+            seen.add(id(part))
+            yield part
+            if isinstance(part, Sum):
+                stack += part.terms
+            elif isinstance(part, Product):
+                stack += [base for base, _ in part.factors]
 
 
-def names_in(expression: Expression) -> Iterator[str]:
-    for part in parts(expression):
+def names_in(expressions: Iterable[Expression]) -> Iterator[str]:
+    for part in parts(expressions):
         if isinstance(part, Name):
             yield part.text
         elif isinstance(part, Polynomial):

@@ -18,8 +18,9 @@ class Infix:
     times = "*"
     brackets = "(", ")"
 
-    def __init__(self, names: Mapping[str, str] | None = None) -> None:
-        self.names = names or {}
+    def __init__(self, names: Mapping[str, str] | None = None, threads: int = 1) -> None:
+        self.names, self.threads = names or {}, threads
+        self._sums: dict[int, tuple[Sum, str]] = {}
 
     def __call__(self, expression: Expression) -> str:
         return "".join(self.pieces(expression))
@@ -37,7 +38,7 @@ class Infix:
         return self.decimal(value) + "j"
 
     def polynomial(self, polynomial: Polynomial) -> Iterator[str]:
-        return polynomial.text(self.spell)
+        return polynomial.text(self.spell, self.threads)
 
     def spell(self, symbol: str, exponent: int) -> str:
         return self.times + self.name(symbol) + self.exponent(exponent)
@@ -84,6 +85,15 @@ class Infix:
                 isinstance(base, Rounded) and base.imaginary is None and base.real >= 0
             )
             yield separator + ("" if bare else self.brackets[0])
-            yield from self.pieces(base)
+            if isinstance(base, Sum) and len(base.terms) == 2:
+                yield self._sum(base)
+            else:
+                yield from self.pieces(base)
             yield ("" if bare else self.brackets[1]) + self.exponent(exponent)
             separator = self.times
+
+    def _sum(self, short: Sum) -> str:
+        """The same few factors D - n stand in thousands of coefficients."""
+        if id(short) not in self._sums:
+            self._sums[id(short)] = short, self(short)
+        return self._sums[id(short)][1]

@@ -1,6 +1,8 @@
 """Integer polynomials as arrays, from the probes to the printed text."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import compress, groupby
@@ -17,7 +19,7 @@ WORD_BITS = 42
 """A word of a key is read off as a discrete logarithm in a group of order 2^42."""
 LIMB_DIGITS = 15
 LIMB = 10**LIMB_DIGITS
-PRINT_BYTES = 1 << 20
+PRINT_BYTES, AHEAD = 1 << 20, 4
 
 Monomial = tuple[int, ...]
 
@@ -110,16 +112,19 @@ class Polynomial:
         bits = (seen[word] >> shift & (1 << width) - 1 for word, shift, width in slots)
         return list(compress(self.symbols, bits))
 
-    def text(self, spelling: Spelling, limit: int | None = None) -> Iterator[str]:
-        """The first `limit` terms, or all, in pieces of about a megabyte."""
+    def __getitem__(self, terms: slice) -> "Polynomial":
+        return Polynomial(self.symbols, self.layout, self.keys[terms], self.limbs[terms])
+
+    def text(self, spelling: Spelling, threads: int = 1) -> Iterator[str]:
+        """In pieces of about a megabyte."""
         factors, lengths = _spelling_table(self.symbols, self.layout.widest, spelling)
         longest = 3 + LIMB_DIGITS * self.limbs.shape[1] + sum(lengths[:, -1].tolist())
-        count = len(self) if limit is None else min(limit, len(self))
-        step = min(count, 1 + PRINT_BYTES // longest)
-        # The kernel copies in blocks of 16 bytes, past the end of what it writes.
-        buffer = np.empty(step * longest + 32, np.uint8).data
-        for start in range(0, count, step):
-            part = slice(start, min(start + step, count))
+        step = min(len(self), 1 + PRINT_BYTES // longest)
+
+        def piece(start: int) -> str:
+            part = slice(start, start + step)
+            # The kernel copies in blocks of 16 bytes, past the end of what it writes.
+            buffer = np.empty(step * longest + 32, np.uint8).data
             terms = (
                 self.layout.slots,
                 self.layout.words,
@@ -128,9 +133,24 @@ class Polynomial:
                 self.limbs.shape[1],
             )
             size = _native.print_terms(FASTEST, *terms, factors, lengths, *factors.shape[1:], buffer)
-            if start == 0 and buffer[1] == ord("-"):
-                yield "-"
-            yield str(buffer[0 if start else 3 : size], "ascii")
+            return str(buffer[0 if start else 3 : size], "ascii")
+
+        if self.limbs[0].min() < 0:
+            yield "-"
+        yield from _ahead(piece, range(0, len(self), step), threads)
+
+
+def _ahead(function: Callable[[int], str], arguments: range, threads: int) -> Iterator[str]:
+    """Map in order. On a long run, the threads stay a few pieces ahead of the reader."""
+    if threads == 1 or len(arguments) <= AHEAD:
+        yield from map(function, arguments)
+        return
+    with ThreadPoolExecutor(min(threads, AHEAD)) as pool:
+        waiting = deque(pool.submit(function, argument) for argument in arguments[:AHEAD])
+        for argument in arguments[AHEAD:]:
+            waiting.append(pool.submit(function, argument))
+            yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
 
 
 @lru_cache(maxsize=64)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -114,6 +115,11 @@ class Rational:
     @property
     def constant(self) -> fmpq | None:
         return None if self.degrees else self.numerator.leading_coefficient()
+
+    def degree_in(self, names: Collection[str]) -> int:
+        """The numerator's total degree in these variables."""
+        chosen = [name in names for name in self.numerator.context().names()]
+        return max((int(sum(compress(monomial, chosen))) for monomial in self.numerator.monoms()), default=0)
 
     def derivative(self, name: str) -> Rational:
         """By a variable that the denominator does not hold."""

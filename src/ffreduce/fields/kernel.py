@@ -7,11 +7,11 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Self
+from math import prod
+from typing import Any, Self
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
 from ffreduce.errors import UnluckyPoint
 from ffreduce.fields import _native
@@ -19,8 +19,8 @@ from ffreduce.fields.exact import residue
 from ffreduce.fields.primes import roots_of_unity
 from ffreduce.fields.tape import Tape
 
-Residues = NDArray[np.float64]
-Integers = NDArray[np.int64]
+Residues = np.ndarray[Any, np.dtype[np.float64]]
+Integers = np.ndarray[Any, np.dtype[np.int64]]
 
 INSTRUCTION_SETS = _native.instruction_sets()
 """Those that this processor has, the fastest first."""
@@ -33,8 +33,8 @@ LANES = 32
 class Program:
     """A tape as arrays, ready for the kernel or to be sent to a worker."""
 
-    nodes: NDArray[np.int32]
-    terms: NDArray[np.int32]
+    nodes: np.ndarray[Any, np.dtype[np.int32]]
+    terms: np.ndarray[Any, np.dtype[np.int32]]
     constants: tuple[fmpq, ...]
     variables: int
 
@@ -90,25 +90,25 @@ def powers(bases: Sequence[int], bits: int, prime: int) -> Residues:
     return orbit([1] * len(bases), squares, bits, prime)
 
 
-def circle(base: Sequence[int], direction: Sequence[int], start: int, count: int, prime: int) -> Residues:
-    """The points x_i = base_i z^direction_i for roots of unity z, from number `start` on.
+def circle(
+    bases: Sequence[Sequence[int]], direction: Sequence[int], start: int, count: int, prime: int
+) -> Residues:
+    """For one base a after another, the points x_i = a_i z^direction_i, with z a root of unity.
 
-    The roots come in bit-reversed order, so the first 2^m are those of order 2^m, whatever m.
-    `count` is a power of two that divides `start`.
+    The roots come in bit-reversed order, from number `start` on, so the first 2^m are those of order
+    2^m, whatever m. `count` is a power of two that divides `start`.
     """
-    roots, bits = roots_of_unity(prime)[1:], count.bit_length() - 1
-    first = 1
-    for bit in range(start.bit_length()):
-        if start >> bit & 1:
-            first = first * roots[bit] % prime
-    starts = [a * pow(first, step, prime) % prime for a, step in zip(base, direction, strict=True)]
-    factors = []
-    for step in direction:
-        row = [pow(roots[bits - 1], step, prime)]
-        while len(row) < bits:
+    bits, order = count.bit_length() - 1, (start + count - 1).bit_length()
+    starts, factors = [], []
+    for i, step in enumerate(direction):
+        row = [pow(roots_of_unity(prime)[order], step % (1 << order), prime)]
+        while len(row) < order:
             row.append(row[-1] ** 2 % prime)
-        factors.append(row[::-1])
-    return orbit(starts, factors, bits, prime)
+        row.reverse()
+        first = prod(factor for bit, factor in enumerate(row) if start >> bit & 1)
+        starts += [base[i] * first % prime for base in bases]
+        factors += [row] * len(bases)
+    return orbit(starts, factors, bits, prime).reshape(len(direction), -1)
 
 
 @lru_cache(maxsize=32)

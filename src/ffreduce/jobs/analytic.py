@@ -12,7 +12,7 @@ from ffreduce.jobs.notes import note, note_input
 from ffreduce.jobs.problem import Problem
 from ffreduce.jobs.recording import QUICK_DETERMINANTS, Recording
 from ffreduce.jobs.verification import verify
-from ffreduce.output.document import Definition, Document, Form, needed
+from ffreduce.output.document import Definition, Document, Form
 from ffreduce.reconstruction.checkpoint import Checkpoint
 from ffreduce.reconstruction.executor import Executor
 from ffreduce.reconstruction.monitor import Monitor
@@ -63,9 +63,10 @@ def _attempt(problem: Problem, form: str, settings: Settings) -> Document:
         recording = Recording(problem, settings.rng)
     chosen, expressions, definitions = _build(recording, form, settings)
     coefficients = dict(zip(recording.outcome.values, expressions, strict=True))
+    document = problem.document(chosen, coefficients, definitions, recording.outcome.sectors)
     with settings.monitor.stage("verification"):
-        verify(problem, coefficients, needed(definitions, expressions), SystemRandom())
-    return problem.document(chosen, coefficients, definitions, recording.outcome.sectors)
+        verify(problem, coefficients, document.steps, SystemRandom())
+    return document
 
 
 def _build(

@@ -12,10 +12,10 @@ from ffreduce.errors import InputError, LimitError
 from ffreduce.fields.base import Field, Matrix, T
 from ffreduce.fields.series import LostPrecision, Series, SeriesField
 from ffreduce.kinematics.family import Family, natural_order
-from ffreduce.kinematics.momenta import DIMENSION, IMAGINARY, symbols_in
+from ffreduce.kinematics.momenta import DIMENSION, IMAGINARY
 from ffreduce.kinematics.point import Point, assignments, point_has_decimals, read_point
 from ffreduce.kinematics.targets import Target, check_count, check_powers, listed
-from ffreduce.kinematics.tensors import Combination, Integral, combination
+from ffreduce.kinematics.tensors import Combination, Integral, combination, numerator_symbols
 from ffreduce.output.document import EPSILON, Definition, Document, Form, Result, Term, needed
 from ffreduce.reduction.limits import MAX_DEPTH, MAX_EPS_ORDER, check_job
 from ffreduce.reduction.reducer import Reducer
@@ -59,10 +59,9 @@ class Problem:
         for target in self.targets:
             check_powers(target.powers, family)
         check_job(Integral(target.powers, target.dim_shift // 2) for target in self.targets)
-        combinations = [combination(target, family) for target in self.targets]
-        check_job(integral for terms in combinations for _, integral in terms)
-        extra = symbols_in(weight for terms in combinations for weight, _ in terms) - {*family.symbols}
-        self.extra_symbols = natural_order(extra)
+        texts = dict.fromkeys(target.numerator for target in self.targets if target.numerator is not None)
+        extra = {name for text in texts for name in numerator_symbols(text, family)}
+        self.extra_symbols = natural_order(extra - {*family.symbols})
         everything = (*family.symbols, *self.extra_symbols)
         given = {name: str(value) for name, value in family.defaults.items()} | assignments(at)
         self.fixed = read_point(given, everything)
@@ -74,7 +73,8 @@ class Problem:
         self.variables = tuple(name for name in free if not (self.expands and name == DIMENSION))
         """What the coefficients, or their orders in ε, depend on."""
         self.dimension = self.fixed.get(DIMENSION, Rational.of(DIMENSION))
-        self._substitute(combinations)
+        self._substitute()
+        check_job(integral for terms in self.combinations for _, integral in terms)
 
     def _check_expansion(self, symbols: Sequence[str]) -> None:
         if self.eps_order is not None and self.four_dim:
@@ -88,7 +88,7 @@ class Problem:
         if self.eps_order is not None and EPSILON in symbols:
             raise InputError("the family has a symbol eps, which --eps-order needs for itself; rename it")
 
-    def _substitute(self, combinations: list[Combination]) -> None:
+    def _substitute(self) -> None:
         """D stays a variable for now: a weight's pole in it may cancel against a zero."""
         images = {name: value for name, value in self.fixed.items() if name != DIMENSION}
         try:
@@ -99,11 +99,11 @@ class Problem:
             if not all(self.scales):
                 raise InputError("at this point a propagator loses its term in the squared loop momentum")
             self.combinations: list[Combination] = []
-            for target, terms in zip(self.targets, combinations, strict=True):
-                factor = ONE
+            for target in self.targets:
+                factor, terms = ONE, combination(target, self.family, images)
                 for scale, power in zip(self.scales, target.powers, strict=True):
                     factor = factor if scale.constant == 1 else factor / scale**power
-                self.combinations.append([(w.substitute(images) * factor, integral) for w, integral in terms])
+                self.combinations.append([(weight * factor, integral) for weight, integral in terms])
         except ZeroDivisionError:
             raise self.pole() from None
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import acb
 
-from ffreduce.algebra.expression import Expression, Rounded, evaluate, names_in, parts
+from ffreduce.algebra.expression import evaluate, names_in
 from ffreduce.errors import InputError
 from ffreduce.fields.balls import Balls, proven
 from ffreduce.fields.base import Ring, T
@@ -25,17 +25,11 @@ def evaluate_all(document: Document, ring: Ring[T], point: Mapping[str, T]) -> l
     return [evaluate(expression, ring, values) for expression in document.expressions()]
 
 
-def is_rounded(expression: Expression) -> bool:
-    return any(isinstance(part, Rounded) for part in parts(expression))
-
-
 def values_at(document: Document, point: Point | None) -> list[Fraction] | list[complex]:
-    if any(map(is_rounded, document.expressions())):
+    if document.digits is not None:
         raise InputError("these coefficients are rounded already; read them from Term.coefficient")
     fixed = read_point(point, document.symbols)
-    used = {name for _, expression in document.steps for name in names_in(expression)}
-    used |= {name for expression in document.expressions() for name in names_in(expression)}
-    used |= symbols_in(fixed.values())
+    used = {*names_in([*dict(document.steps).values(), *document.expressions()]), *symbols_in(fixed.values())}
     if missing := [name for name in document.symbols if name in used and name not in fixed]:
         raise InputError(f"no value is given for {', '.join(missing)}")
     try:

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 
 from ffreduce.algebra.rational import Rational
 from ffreduce.errors import InputError, LimitError, located, quoted
-from ffreduce.kinematics.momenta import DIMENSION, Vector, products_in
+from ffreduce.kinematics.momenta import DIMENSION, Vector
 from ffreduce.kinematics.space import Space
 
 MAX_PROPAGATORS = 10
@@ -87,11 +87,8 @@ def make_family(
     entries = {}
     for (i, p), (j, q) in combinations_with_replacement(enumerate(propagators), 2):
         leg = p.offset - q.offset
-        value = space.simplify(leg.dot(leg) - p.mass - q.mass)
-        if products_in(value):
-            with located(f"propagator {i}" if i == j else f"between propagators {i} and {j}"):
-                space.resolve(value)
-        entries[i, j] = entries[j, i] = value
+        with located(f"propagator {i}" if i == j else f"between propagators {i} and {j}"):
+            entries[i, j] = entries[j, i] = space.resolve(leg.dot(leg) - p.mass - q.mass)
     cayley = tuple(tuple(entries[i, j] for j in range(size)) for i in range(size))
     order = natural_order(space.symbols) if symbols is None else symbols
     return Family(name.strip(), (DIMENSION, *order), tuple(propagators), cayley, space)

@@ -100,10 +100,14 @@ class Space:
 
     def resolve(self, value: Rational) -> Rational:
         """The value in symbols alone."""
-        value = self.simplify(value)
-        if missing := products_in(value):
-            raise InputError(f"the scalar product {missing[0]} is needed, but no rule gives it")
-        return value
+        return complete(self.simplify(value))
+
+
+def complete(value: Rational) -> Rational:
+    """The value, provided that no scalar product is left in it."""
+    if missing := products_in(value):
+        raise InputError(f"the scalar product {missing[0]} is needed, but no rule gives it")
+    return value
 
 
 def has_decimals(text: str) -> bool:

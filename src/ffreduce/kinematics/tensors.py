@@ -1,6 +1,7 @@
 """Every target as a combination of scalar integrals and tensor coefficients α."""
 
-from math import factorial, prod
+from collections.abc import Mapping
+from math import comb, factorial, prod
 from typing import NamedTuple
 
 from flint import fmpq
@@ -10,10 +11,13 @@ from ffreduce.errors import InputError, LimitError, located, quoted
 from ffreduce.kinematics import momenta
 from ffreduce.kinematics.family import Family
 from ffreduce.kinematics.momenta import Vector, product_name
+from ffreduce.kinematics.space import complete
 from ffreduce.kinematics.targets import Target, pv_indices
 
-MAX_TENSORS = 5000
+MAX_TENSORS = 20_000
 """Tensor coefficients behind one numerator."""
+MAX_TERMS = 5_000_000
+"""Terms of their weights together."""
 _PROPAGATOR = "#P"
 
 
@@ -37,11 +41,17 @@ def integral(powers: tuple[int, ...], shift: int, tensor: tuple[int, ...]) -> In
     return Integral(powers, shift, tensor if any(tensor) else ())
 
 
-def combination(target: Target, family: Family) -> Combination:
+def numerator_symbols(text: str, family: Family) -> set[str]:
+    with located(f"numerator {quoted(text)}"):
+        return momenta.symbols_in([momenta.scalar(momenta.read(text, family.space.vectors))])
+
+
+def combination(target: Target, family: Family, values: Mapping[str, Rational]) -> Combination:
+    """With `values` in the place of their symbols."""
     shift = target.dim_shift // 2
     if target.numerator is not None:
         with located(f"numerator {quoted(target.numerator)}"):
-            return _numerator(target.numerator, target.powers, shift, family)
+            return _numerator(target.numerator, target.powers, shift, family, values)
     if target.pv is not None:
         pairs, *offsets = tensor = pv_indices(target.pv, target.powers)
         weight = fmpq((-1) ** sum(offsets) * prod(map(factorial, tensor)), 2**pairs)
@@ -50,9 +60,15 @@ def combination(target: Target, family: Family) -> Combination:
     return [(ONE, integral(target.powers, shift, tensor))]
 
 
-def _numerator(text: str, powers: tuple[int, ...], shift: int, family: Family) -> Combination:
+def _numerator(
+    text: str, powers: tuple[int, ...], shift: int, family: Family, values: Mapping[str, Rational]
+) -> Combination:
     """∫ N(l) = Σ_i α_i · (□/4)^i0 Π (K_j·∂)^n_j N at l = 0, once l² is written as a propagator."""
     space = family.space
+
+    def simplify(value: Rational) -> Rational:
+        return space.simplify(value).substitute(values)
+
     numerator = momenta.scalar(momenta.read(text, space.vectors))
     if space.loop_products(Rational(numerator.denominator, numerator.denominator)):
         raise InputError(f"it is not a polynomial in {space.loop}; use powers for denominators")
@@ -64,11 +80,16 @@ def _numerator(text: str, powers: tuple[int, ...], shift: int, family: Family) -
         Rational.of(_PROPAGATOR) + origin.mass + (loop.scaled(ONE * 2) + origin.offset).dot(origin.offset)
     )
     images[product_name(space.loop, space.loop)] = square
-    numerator = space.simplify(numerator.substitute(images))
+    numerator = simplify(numerator.substitute(images))
     variables = space.loop_products(numerator)
+    degree, lines = numerator.degree_in(variables.values()), sum(map(bool, powers))
+    if comb(degree + lines, lines) > MAX_TENSORS:
+        raise LimitError(
+            f"its rank {degree} takes more tensor coefficients than the limit of {MAX_TENSORS:,}"
+        )
 
     def along(direction: Vector) -> dict[str, Rational]:
-        return {name: space.simplify(direction.dot(Vector({v: ONE}))) for v, name in variables.items()}
+        return {name: simplify(direction.dot(Vector({v: ONE}))) for v, name in variables.items()}
 
     def derivative(value: Rational, slopes: dict[str, Rational]) -> Rational:
         return sum((value.derivative(name) * slope for name, slope in slopes.items() if slope), ZERO)
@@ -87,21 +108,24 @@ def _numerator(text: str, powers: tuple[int, ...], shift: int, family: Family) -
 
     # The slots count the powers of the propagator, of □ and of each K_j·∂.
     level: dict[tuple[int, ...], Rational] = {(): numerator}
+    work = 0
     for slot in range(2 + len(powers)):
         previous, level = level, {}
         for index, value in previous.items():
             count = 0
             while value:
                 level[*index, count] = value
-                if len(level) > MAX_TENSORS:
-                    raise LimitError(f"it needs more tensor coefficients than the limit of {MAX_TENSORS:,}")
+                if (work := work + len(value)) > MAX_TERMS:
+                    raise LimitError(
+                        f"in tensor coefficients it has more terms than the limit of {MAX_TERMS:,}"
+                    )
                 count += 1
                 value = step(value, slot, count)
                 if slot == 0:
                     level[*index, count - 1] = level[*index, count - 1].without([_PROPAGATOR])
     terms = []
     for (lowered, *tensor), value in level.items():
-        if weight := space.resolve(value.without(variables.values())):
+        if weight := complete(value.without(variables.values())):
             lower = (*powers[:base], powers[base] - lowered, *powers[base + 1 :])
             terms.append((weight, integral(lower, shift, tuple(tensor))))
     return terms

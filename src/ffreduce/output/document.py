@@ -76,8 +76,8 @@ class Document:
 
 def needed(definitions: Sequence[Definition], expressions: Iterable[Expression]) -> tuple[Definition, ...]:
     """The definitions that the expressions use, directly or not."""
-    used = {name for expression in expressions for name in names_in(expression)}
+    used = set(names_in(expressions))
     for name, expression in reversed(definitions):
         if name in used:
-            used.update(names_in(expression))
+            used.update(names_in([expression]))
     return tuple(definition for definition in definitions if definition[0] in used)

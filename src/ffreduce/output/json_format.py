@@ -9,9 +9,9 @@ from ffreduce.output.document import Document, Result
 FORMAT = 1
 
 
-def write(document: Document) -> Iterator[str]:
+def write(document: Document, threads: int = 1) -> Iterator[str]:
     # Expressions hold nothing that JSON escapes, so they go out piece by piece.
-    infix = Infix()
+    infix = Infix(threads=threads)
     header = {
         "format": FORMAT,
         "family": document.family,

@@ -75,9 +75,9 @@ def _document(data: dict[str, Any]) -> Document:
             steps.append((name, reader.read(_checked(entry[1], str, "it"))))
         declare(name)
     results = []
-    for k, entry in enumerate(_list(data, "results", dict), 1):
+    for k, result in enumerate(_list(data, "results", dict), 1):
         with located(f"result {k}"):
-            results.append(_result(entry, reader))
+            results.append(_result(result, reader))
     return Document(
         _checked(data.get("family"), str, '"family"'),
         symbols,

@@ -25,7 +25,7 @@ class _Text(Infix):
     def polynomial(self, polynomial: Polynomial) -> Iterator[str]:
         if self.abridge and len(polynomial) > LONG_POLYNOMIAL:
             self.abridged = True
-            yield from polynomial.text(self.spell, SHOWN_TERMS)
+            yield from polynomial[:SHOWN_TERMS].text(self.spell)
             yield f" + ... {len(polynomial) - SHOWN_TERMS:,} more terms"
         else:
             yield from super().polynomial(polynomial)

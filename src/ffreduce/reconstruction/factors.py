@@ -69,7 +69,7 @@ class Line:
 
     def _coefficients(self, outputs: Sequence[Node], size: int) -> kernel.Integers:
         """Of the polynomials in t that agree with the outputs at `size` roots of unity."""
-        points = kernel.circle(self.slope, [1] * len(self.slope), 0, size, self.prime)
+        points = kernel.circle([self.slope], [1] * len(self.slope), 0, size, self.prime)
         points = np.fmod(points + np.array(self.origin)[:, None], self.prime)
         values = kernel.Program.of(self.tape).replay([node.index for node in outputs], points, self.prime)
         return kernel.integers(kernel.transform(values, self.prime), self.prime)

@@ -119,7 +119,9 @@ def lift(
     if layout.weigh(keys, limbs, check.point, check.prime)[0] != expected * denominator % check.prime:
         return None
     divisor = _content(limbs)
-    if limbs.shape[1] == 1:
+    if divisor == -1:
+        np.negative(limbs, out=limbs)
+    elif divisor != 1 and limbs.shape[1] == 1:
         limbs //= divisor
     elif divisor != 1:
         limbs, _ = _integers(residues, primes, fmpq(divisor, denominator))

@@ -141,9 +141,11 @@ def descending(keys: Integers) -> Integers:
     if len(keys) >> (63 - WORD_BITS):
         return np.argsort(-keys[:, 0])
     # NumPy sorts values several times faster than it finds their order, so the places ride along.
-    tagged = -keys[:, 0] << (63 - WORD_BITS) | np.arange(len(keys))
+    tagged = keys[:, 0] * -(1 << (63 - WORD_BITS))
+    tagged |= np.arange(len(keys), dtype=np.int32)
     tagged.sort()
-    return tagged & (1 << (63 - WORD_BITS)) - 1
+    tagged &= (1 << (63 - WORD_BITS)) - 1
+    return tagged
 
 
 def _terms_in(filled: int, singles: int) -> float:

@@ -43,8 +43,8 @@ class Probes:
         shape = len(self.nodes), len(self.bases), self.count
         if checkpoint:
             return checkpoint.cached(f"{program.digest} {self}", shape, partial(self, program))
-        circles = [kernel.circle(a, self.direction, self.start, self.count, self.prime) for a in self.bases]
-        return program.replay(self.nodes, np.hstack(circles), self.prime).reshape(shape)
+        points = kernel.circle(self.bases, self.direction, self.start, self.count, self.prime)
+        return program.replay(self.nodes, points, self.prime).reshape(shape)
 
 
 class Sampling:

@@ -67,7 +67,7 @@ def random_direction(degrees: Sequence[int], rng: Random) -> tuple[int, ...]:
 def _buckets(
     line: Line, program: kernel.Program, nodes: list[int], direction: Sequence[int], size: int
 ) -> kernel.Residues:
-    points = kernel.circle(line.origin, direction, 0, size, line.prime)
+    points = kernel.circle([line.origin], direction, 0, size, line.prime)
     return kernel.transform(program.replay(nodes, points, line.prime), line.prime)
 
 

@@ -1,7 +1,9 @@
 """The interpolation tasks. Each takes a group of polynomials, whose data stays with the workers."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from threading import Lock
 
 import numpy as np
 
@@ -10,6 +12,10 @@ from ffreduce.fields.kernel import Integers, Residues
 from ffreduce.reconstruction.lifting import Check, Lifted, lift
 from ffreduce.reconstruction.peeling import Peeling, Share, Status, descending, solve
 from ffreduce.reconstruction.sampling import Sampling
+
+SMALL = 10_000
+_INTERPRETER = Lock()
+"""Lifting small polynomials is Python's work. Two threads at it take longer than one, trading the GIL."""
 
 
 @dataclass(frozen=True)
@@ -90,8 +96,10 @@ def try_lift(
     group: Mapping[int, Known],
 ) -> dict[int, Lifted]:
     """The polynomials for which the primes suffice."""
-    attempts = {
-        k: lift(symbols, layout, known.keys, np.array(known.residues), primes, check, expected[k])
-        for k, known in group.items()
-    }
+    small = sum(len(known.keys) for known in group.values()) < SMALL * len(group)
+    with _INTERPRETER if small else nullcontext():
+        attempts = {
+            k: lift(symbols, layout, known.keys, np.array(known.residues), primes, check, expected[k])
+            for k, known in group.items()
+        }
     return {k: lifted for k, lifted in attempts.items() if lifted}
