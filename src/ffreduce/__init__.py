@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from ffreduce.errors import FfreduceError, FfreduceWarning, InputError, LimitError, VerificationError
 
 if TYPE_CHECKING:
-    from ffreduce.api import evaluate, reconstruct
+    from ffreduce.api import evaluate, evaluate_points, reconstruct
+    from ffreduce.crosscheck.judging import check
+    from ffreduce.crosscheck.report import Report, RowCheck
     from ffreduce.jobs.basis import masters
     from ffreduce.kinematics.family import Family
     from ffreduce.kinematics.loading import load_family
@@ -27,11 +29,15 @@ __all__ = [
     "InputError",
     "LimitError",
     "Reduction",
+    "Report",
     "Result",
+    "RowCheck",
     "Target",
     "Term",
     "VerificationError",
+    "check",
     "evaluate",
+    "evaluate_points",
     "load_family",
     "load_reduction",
     "masters",
@@ -42,7 +48,9 @@ __all__ = [
 
 # Loaded on first use: start-up is most of a small job's time, and each job needs only some of these.
 _MODULES = {
-    "api": ("evaluate", "reconstruct"),
+    "api": ("evaluate", "evaluate_points", "reconstruct"),
+    "crosscheck.judging": ("check",),
+    "crosscheck.report": ("Report", "RowCheck"),
     "jobs.basis": ("masters",),
     "output.basis": ("Basis",),
     "kinematics.family": ("Family",),

@@ -9,7 +9,7 @@ from ffreduce.jobs.problem import Problem
 from ffreduce.kinematics.family import Family
 from ffreduce.kinematics.point import Point
 from ffreduce.kinematics.targets import Target
-from ffreduce.reconstruction.executor import open_executor
+from ffreduce.reconstruction.executor import cores, open_executor
 from ffreduce.reconstruction.monitor import Monitor, Progress
 from ffreduce.results import Reduction
 
@@ -33,7 +33,8 @@ def reconstruct(
         family: from `polygon` or `load_family`.
         targets: the integrals to reduce.
         at: symbols to fix, before the sectors are classified.
-        form: `"expanded"`, `"nested"`, or `"auto"` for the first unless it is too large.
+        form: `"expanded"`, `"nested"`, `"auto"` for the first unless it is too large, or
+            `"cheapest"` for the one that generated code evaluates with fewer operations.
         eps_order: give Laurent series through this order in `eps`, with D = 4 - 2 eps.
         four_dim: give the coefficients at D = 4, and the rational term.
         jobs: the number of cores; all by default.
@@ -50,7 +51,7 @@ def reconstruct(
         document = analytic.reconstruct(
             problem, form, executor, monitor, Path(checkpoint) if checkpoint else None
         )
-    return Reduction(document, {**monitor.counts, **monitor.seconds})
+    return Reduction(document, {**monitor.counts, **monitor.seconds}, jobs or cores())
 
 
 def evaluate(
@@ -69,3 +70,24 @@ def evaluate(
     The other arguments and the errors are those of `reconstruct`.
     """
     return Reduction(numeric.evaluate(Problem(family, targets, at, eps_order, four_dim), digits, prime))
+
+
+def evaluate_points(
+    family: Family,
+    targets: Target | Iterable[Target],
+    path: str | PathLike[str],
+    *,
+    at: Point | None = None,
+    digits: int | None = None,
+    prime: int | None = None,
+    eps_order: int | None = None,
+    four_dim: bool = False,
+) -> Reduction:
+    """`evaluate` at each row of a table with a column for each symbol that `at` does not fix.
+
+    The results come point by point, and each has its point as `at`.
+    """
+    from ffreduce.jobs.tabulation import tabulate
+
+    chosen = [targets] if isinstance(targets, Target) else list(targets)
+    return Reduction(tabulate(family, chosen, Path(path), at, digits, prime, eps_order, four_dim))

@@ -78,4 +78,4 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 def write_text(path: Path, pieces: Iterable[str]) -> None:
     with replacing(path) as file:
-        file.writelines(piece.encode() for piece in pieces)
+        file.writelines(map(str.encode, pieces))

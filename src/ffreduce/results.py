@@ -13,6 +13,7 @@ from ffreduce.jobs.values import values_at
 from ffreduce.kinematics.point import Point
 from ffreduce.output import formats
 from ffreduce.output.document import Document, Result
+from ffreduce.output.style import Style
 
 V = TypeVar("V")
 Row = dict[tuple[int, ...], V]
@@ -26,6 +27,7 @@ class Reduction:
     _document: Document
     statistics: Mapping[str, float] = field(default_factory=dict, compare=False)
     """Probes, primes, terms and the seconds of each stage. For information: its keys may change."""
+    _threads: int = 1
 
     @property
     def family(self) -> str:
@@ -68,20 +70,41 @@ class Reduction:
             names[name] = to_sympy(expression, names)
         return self._rows([to_sympy(expression, names) for expression in self._document.expressions()])
 
-    def stream(self, format: str = "text", *, abridge: bool = False) -> Iterator[str]:
-        """The text of one of the command's formats, in pieces. `abridge` cuts long polynomials in `text`."""
-        return formats.write(self._document, format, abridge)
+    def stream(
+        self,
+        format: str = "text",
+        *,
+        abridge: bool = False,
+        function: str | None = None,
+        complex_arguments: bool = False,
+        quad: bool = False,
+    ) -> Iterator[str]:
+        """The text of one of the command's formats, in pieces.
 
-    def render(self, format: str = "text") -> str:
-        """The same text, whole."""
-        return "".join(self.stream(format))
+        Args:
+            format: text, json, mathematica, form, latex, python, c, fortran or, for values, csv.
+            abridge: cut long polynomials short, in text and LaTeX.
+            function: the name of the generated function.
+            complex_arguments: generate C or Fortran for complex numbers.
+            quad: generate C or Fortran in quadruple precision.
+        """
+        return formats.write(
+            self._document, Style(format, abridge, function, complex_arguments, quad, self._threads)
+        )
 
-    def save(self, path: str | PathLike[str], format: str = "json") -> None:
-        """Write that text as a stream. The file appears only when it is complete."""
-        write_text(Path(path), self.stream(format))
+    def render(self, format: str = "text", **options: Any) -> str:
+        """That text, whole."""
+        return "".join(self.stream(format, **options))
+
+    def save(self, path: str | PathLike[str], format: str = "json", **options: Any) -> None:
+        """Write that text. The file appears only when it is complete."""
+        write_text(Path(path), self.stream(format, **options))
+
+    def _repr_latex_(self) -> str | None:
+        return None if any(result.at for result in self.results) else self.render("latex", abridge=True)
 
     def __str__(self) -> str:
-        return "".join(self.stream("text", abridge=True))
+        return self.render(abridge=True)
 
     def __repr__(self) -> str:
         return f"<Reduction of {len(self.results)} integrals of {self.family}, {self.form}>"

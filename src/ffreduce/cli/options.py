@@ -9,7 +9,9 @@ from typing import Any
 import click
 
 import ffreduce
+from ffreduce.cli import terminal
 from ffreduce.errors import InputError, quoted
+from ffreduce.output.style import FORMATS, Style
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 Options = dict[str, Any]
@@ -77,9 +79,30 @@ expansion = _group(
 
 def output(*formats: str) -> Decorator:
     return _group(
-        click.option("--format", type=click.Choice(formats), default="text", help="Default: text."),
+        click.option(
+            "--format",
+            type=click.Choice(formats),
+            default="text",
+            metavar="NAME",
+            help=f"One of {', '.join(formats)}. Default: text.",
+        ),
         click.option("-o", "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write here."),
     )
+
+
+result_output = _group(
+    output(*FORMATS),
+    click.option("--function", metavar="NAME", help="The generated function. Default: coefficients."),
+    click.option("--complex", "complex_arguments", is_flag=True, help="Generate code for complex numbers."),
+    click.option("--quad", is_flag=True, help="Generate code in quadruple precision."),
+)
+
+
+def chosen_style(options: Options) -> Options:
+    """The arguments of `Reduction.stream`, checked before any work is done."""
+    style = {key: options[key] for key in ("format", "function", "complex_arguments", "quad")}
+    Style(**style)
+    return style | {"abridge": options["format"] == "text" and terminal.is_terminal(options["output"])}
 
 
 def chosen_family(options: Options) -> ffreduce.Family:

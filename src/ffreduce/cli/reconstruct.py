@@ -8,6 +8,8 @@ import click
 
 import ffreduce
 from ffreduce.cli import options, terminal
+from ffreduce.errors import InputError
+from ffreduce.output.style import CODE_FORMATS
 
 
 @click.command("reconstruct")
@@ -19,9 +21,9 @@ from ffreduce.cli import options, terminal
     "--form",
     type=click.Choice(["auto", "expanded", "nested"]),
     default="auto",
-    help="One fraction each, or short definitions. Default: expanded unless that is too large.",
+    help="Fractions, or short definitions. Default: expanded unless too large; for code, the cheaper.",
 )
-@options.output("text", "json")
+@options.result_output
 @click.option("--jobs", type=int, metavar="N", help="The number of cores. Default: all.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--checkpoint", type=click.Path(), metavar="DIR", help="Keep the probes here, and resume.")
@@ -36,7 +38,11 @@ def command(**given: Any) -> None:
       ffreduce reconstruct --gon 4 --prop 0
       ffreduce reconstruct --gon 3 --variables invariants --pv C12 --format json
     """
-    family = options.chosen_family(given)
+    family, style = options.chosen_family(given), options.chosen_style(given)
+    if given["format"] == "csv":
+        raise InputError("the format csv is for the values of evaluate")
+    if given["form"] == "auto" and given["format"] in CODE_FORMATS:
+        given["form"] = "cheapest"
     terminal.check_output(given["output"], given["path"], *given["integrals"])
     with terminal.progress_bar() as progress:
         reduction = ffreduce.reconstruct(
@@ -50,9 +56,7 @@ def command(**given: Any) -> None:
             },
         )
     start = time.perf_counter()
-    terminal.emit(
-        reduction.stream(given["format"], abridge=terminal.is_terminal(given["output"])), given["output"]
-    )
+    terminal.emit(reduction.stream(**style), given["output"])
     if given["statistics"]:
         figures = {**reduction.statistics, "output": time.perf_counter() - start}
         click.echo(json.dumps({key: round(value, 3) for key, value in figures.items()}), err=True)

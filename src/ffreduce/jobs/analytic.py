@@ -1,6 +1,7 @@
 """The job `reconstruct`: analytic coefficients, expanded or nested, and verified."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from random import Random, SystemRandom
@@ -18,7 +19,7 @@ from ffreduce.reconstruction.executor import Executor
 from ffreduce.reconstruction.monitor import Monitor
 from ffreduce.reconstruction.settings import Settings
 
-FORMS = ("auto", "expanded", "nested")
+FORMS = ("auto", "expanded", "nested", "cheapest")
 AUTO_TERMS = 1_000_000
 """Past this, about 50 MB of text, `auto` nests."""
 BYTES_PER_TERM = 200
@@ -41,7 +42,7 @@ def reconstruct(
     seed: int = 0,
 ) -> Document:
     if form not in FORMS:
-        raise InputError(f"the form is auto, expanded or nested, not {quoted(form)}")
+        raise InputError(f"the form is auto, expanded, nested or cheapest, not {quoted(form)}")
     if problem.is_complex:
         raise InputError(
             "reconstruct takes real values only; keep a symbol, or use evaluate for complex ones"
@@ -58,34 +59,57 @@ def reconstruct(
     return _attempt(problem, form, settings)
 
 
+class _Attempt:
+    """One recording of a problem, and the forms that can be made of it."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        with settings.monitor.stage("recording"):
+            self.recording = Recording(problem, settings.rng)
+        self.has_letters = False
+
+    def find_letters(self, max_terms: int) -> None:
+        with self.settings.monitor.stage("letters"):
+            self.recording.find_letters(max_terms)
+        self.has_letters = True
+
+    def expanded(self, max_terms: int) -> Document:
+        nodes = list(self.recording.outcome.values.values())
+        expressions = self.recording.expand(nodes, replace(self.settings, max_terms=max_terms))
+        return self._verified("expanded", expressions, self.recording.letter_definitions())
+
+    def nested(self) -> Document:
+        if self.has_letters:
+            return self._verified("nested", *nesting.over_minors(self.recording, self.settings))
+        return self._verified("nested", *nesting.by_bordering(self.recording))
+
+    def _verified(self, form: Form, expressions: list[Expression], definitions: list[Definition]) -> Document:
+        outcome = self.recording.outcome
+        coefficients = dict(zip(outcome.values, expressions, strict=True))
+        document = self.problem.document(form, coefficients, definitions, outcome.sectors)
+        with self.settings.monitor.stage("verification"):
+            verify(self.problem, coefficients, document.steps, SystemRandom())
+        return document
+
+
 def _attempt(problem: Problem, form: str, settings: Settings) -> Document:
-    with settings.monitor.stage("recording"):
-        recording = Recording(problem, settings.rng)
-    chosen, expressions, definitions = _build(recording, form, settings)
-    coefficients = dict(zip(recording.outcome.values, expressions, strict=True))
-    document = problem.document(chosen, coefficients, definitions, recording.outcome.sectors)
-    with settings.monitor.stage("verification"):
-        verify(problem, coefficients, document.steps, SystemRandom())
-    return document
-
-
-def _build(
-    recording: Recording, form: str, settings: Settings
-) -> tuple[Form, list[Expression], list[Definition]]:
-    has_letters = False
+    attempt = _Attempt(problem, settings)
     try:
-        with settings.monitor.stage("letters"):
-            recording.find_letters(LARGE_DETERMINANTS if form == "expanded" else QUICK_DETERMINANTS)
-        has_letters = True
-        if form != "nested":
-            limited = replace(settings, max_terms=AUTO_TERMS) if form == "auto" else settings
-            expressions = recording.expand(list(recording.outcome.values.values()), limited)
-            return "expanded", expressions, recording.letter_definitions()
+        attempt.find_letters(LARGE_DETERMINANTS if form == "expanded" else QUICK_DETERMINANTS)
+        if form in ("auto", "expanded"):
+            return attempt.expanded(AUTO_TERMS if form == "auto" else settings.max_terms)
     except TooLargeError as error:
         if form == "expanded":
             raise TooLargeError(f"{error}; use --form nested, or fix symbols with --at") from None
         if form == "auto":
             note(f"{error}, so the result is nested")
-    return "nested", *(
-        nesting.over_minors(recording, settings) if has_letters else nesting.by_bordering(recording)
-    )
+    nested = attempt.nested()
+    if form == "cheapest" and attempt.has_letters:
+        from ffreduce.output.program import Program
+
+        cost = Program(nested).cost
+        # Shared subexpressions can bring a polynomial below one operation for each term, but not far.
+        with suppress(TooLargeError):
+            expanded = attempt.expanded(4 * cost + 1000)
+            return expanded if Program(expanded).cost <= cost else nested
+    return nested

@@ -1,28 +1,18 @@
 """The values of a finished result's expressions at a point."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 
 from flint import acb
 
-from ffreduce.algebra.expression import evaluate, names_in
+from ffreduce.algebra.expression import names_in
 from ffreduce.errors import InputError
 from ffreduce.fields.balls import Balls, proven
-from ffreduce.fields.base import Ring, T
 from ffreduce.fields.exact import RationalField
 from ffreduce.fields.primes import imaginary_witness
 from ffreduce.fields.tape import Tape
 from ffreduce.kinematics.momenta import IMAGINARY, symbols_in
 from ffreduce.kinematics.point import Point, read_point
 from ffreduce.output.document import Document
-
-
-def evaluate_all(document: Document, ring: Ring[T], point: Mapping[str, T]) -> list[T]:
-    """The document's expressions, in their order."""
-    values = dict(point)
-    for name, expression in document.steps:
-        values[name] = evaluate(expression, ring, values)
-    return [evaluate(expression, ring, values) for expression in document.expressions()]
 
 
 def values_at(document: Document, point: Point | None) -> list[Fraction] | list[complex]:
@@ -35,14 +25,12 @@ def values_at(document: Document, point: Point | None) -> list[Fraction] | list[
     try:
         if not any(IMAGINARY in value.degrees for value in fixed.values()):
             field = RationalField()
-            exact = evaluate_all(document, field, {name: x.evaluate(field, {}) for name, x in fixed.items()})
+            exact = document.values(field, {name: x.evaluate(field, {}) for name, x in fixed.items()})
             return [Fraction(int(value.p), int(value.q)) for value in exact]
         prime, i = imaginary_witness()
         tape = Tape(prime)
         unit = {IMAGINARY: tape.input(i)}
-        play = tape.player(
-            evaluate_all(document, tape, {name: x.evaluate(tape, unit) for name, x in fixed.items()})
-        )
+        play = tape.player(document.values(tape, {name: x.evaluate(tape, unit) for name, x in fixed.items()}))
         return [complex(value) for value in proven(lambda: play(Balls(), [acb(0, 1)]), 17)]
     except ZeroDivisionError:
         raise InputError(

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ffreduce.algebra.expression import Expression, names_in
+from ffreduce.algebra.expression import Expression, evaluate, names_in
 from ffreduce.algebra.infix import Infix
+from ffreduce.fields.base import Ring, T
 from ffreduce.kinematics.targets import Target
 
 Definition = tuple[str, Expression]
@@ -72,6 +73,13 @@ class Document:
 
     def expressions(self) -> list[Expression]:
         return [expression for result in self.results for expression in result.expressions()]
+
+    def values(self, ring: Ring[T], point: Mapping[str, T]) -> list[T]:
+        """Those of `expressions`, given the symbols'."""
+        known = dict(point)
+        for name, expression in self.steps:
+            known[name] = evaluate(expression, ring, known)
+        return [evaluate(expression, ring, known) for expression in self.expressions()]
 
 
 def needed(definitions: Sequence[Definition], expressions: Iterable[Expression]) -> tuple[Definition, ...]:

@@ -1,17 +1,18 @@
-"""The formats by name."""
+"""The writer of each format, which is loaded when it is asked for."""
 
 from collections.abc import Iterator
+from importlib import import_module
 
-from ffreduce.errors import InputError, quoted
-from ffreduce.output import json_format, text
+from ffreduce.errors import InputError
 from ffreduce.output.document import Document
+from ffreduce.output.style import CODE_FORMATS, Style
 
-FORMATS = ("text", "json")
 
-
-def write(document: Document, format: str, abridge: bool = False) -> Iterator[str]:
-    if format == "text":
-        return text.write(document, abridge)
-    if format == "json":
-        return json_format.write(document)
-    raise InputError(f"the format {quoted(format)} is unknown; the formats are {', '.join(FORMATS)}")
+def write(document: Document, style: Style) -> Iterator[str]:
+    format = style.format
+    if format not in ("text", "json", "csv") and any(result.at for result in document.results):
+        raise InputError(f"a table of points comes as text, json or csv, not as {format}")
+    if (format in CODE_FORMATS and document.prime) or (format in ("form", *CODE_FORMATS) and document.digits):
+        raise InputError(f"the format {format} needs exact values, not rounded ones or residues")
+    pieces: Iterator[str] = import_module(f"ffreduce.output.{format}_format").write(document, style)
+    return pieces

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from ffreduce.algebra.infix import Infix
 from ffreduce.output.document import Document, Result
+from ffreduce.output.style import Style
 
 FORMAT = 1
 
 
-def write(document: Document, threads: int = 1) -> Iterator[str]:
+def write(document: Document, style: Style) -> Iterator[str]:
     # Expressions hold nothing that JSON escapes, so they go out piece by piece.
-    infix = Infix(threads=threads)
+    infix = Infix(threads=style.threads)
     header = {
         "format": FORMAT,
         "family": document.family,

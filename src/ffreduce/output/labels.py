@@ -58,3 +58,13 @@ def conditions(document: Document) -> list[str]:
 
 def point_label(point: Mapping[str, str]) -> str:
     return ", ".join(f"{name} = {' '.join(value.split())}" for name, value in point.items())
+
+
+def numerator_numbers(document: Document) -> dict[str, int]:
+    """Languages that cannot hold a numerator's text refer to it by its place, from 1."""
+    texts = dict.fromkeys(result.target.numerator for result in document.results)
+    return {text: k for k, text in enumerate(filter(None, texts), 1)}
+
+
+def pv_digits(name: str) -> list[int]:
+    return [int(digit) for digit in name if digit.isdigit()]

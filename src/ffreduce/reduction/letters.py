@@ -36,6 +36,11 @@ class Letter:
         )
 
     @property
+    def is_dimension(self) -> bool:
+        """Whether it is D - n."""
+        return self.name is None and str(self.polynomial).partition(" ")[0] == DIMENSION
+
+    @property
     def factor(self) -> Expression:
         if self.name or len(self.polynomial) == 1:
             return Name(self.name) if self.name else self.definition
@@ -78,7 +83,7 @@ class Alphabet:
         """Those in D first, by their zeros; then the symbols; then the named ones."""
 
         def order(letter: Letter) -> tuple[int, fmpq]:
-            if letter.name or str(letter.polynomial).partition(" ")[0] != DIMENSION:
+            if not letter.is_dimension:
                 return 2 if letter.name else 1, fmpq(0)
             return 0, -letter.polynomial[(0,) * self.ring.nvars()]
 

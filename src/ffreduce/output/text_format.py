@@ -9,6 +9,7 @@ from ffreduce.algebra.infix import Factors, Infix
 from ffreduce.algebra.polynomial import Polynomial
 from ffreduce.output.document import Document, Result
 from ffreduce.output.labels import conditions, integral_label, meanings, point_label, target_label
+from ffreduce.output.style import Style
 
 LONG_POLYNOMIAL, SHOWN_TERMS = 60, 4
 SHOWN_DEFINITIONS = 60
@@ -49,9 +50,9 @@ class _Text(Infix):
             yield from pieces
 
 
-def write(document: Document, abridge: bool = False) -> Iterator[str]:
+def write(document: Document, style: Style) -> Iterator[str]:
     """With `abridge`, long polynomials and lists are cut short, for a terminal."""
-    text = _Text(abridge)
+    text = _Text(style.abridge)
     if document.propagators:
         yield f"The propagators of {document.family} are " + ", ".join(document.propagators) + ".\n"
     yield from (line + "\n" for line in conditions(document))
@@ -62,7 +63,7 @@ def write(document: Document, abridge: bool = False) -> Iterator[str]:
         yield from _result(document, result, text)
     if document.steps:
         yield "\nwhere\n"
-        shown = document.steps[:SHOWN_DEFINITIONS] if abridge else document.steps
+        shown = document.steps[:SHOWN_DEFINITIONS] if style.abridge else document.steps
         for name, expression in shown:
             yield f"  {name} = "
             yield from text.pieces(expression)

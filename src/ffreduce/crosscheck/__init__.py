@@ -1,0 +1,1 @@
+"""Hold the numbers of a floating-point program against the exact ones."""

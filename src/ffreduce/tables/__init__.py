@@ -1,0 +1,1 @@
+"""Tables of numbers, as programs print them and spreadsheets save them."""
