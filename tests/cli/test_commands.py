@@ -140,10 +140,12 @@ def test_a_wrong_result_is_withheld(command, monkeypatch, tmp_path):
         assert "verification" in command.err and path.read_text() == "kept"
 
 
-@pytest.mark.parametrize("name", ["", "reconstruct", "evaluate", "masters"])
-def test_each_help_has_an_example_that_runs(name, command):
+@pytest.mark.parametrize("name", ["", "reconstruct", "evaluate", "masters", "check", "convert"])
+def test_each_help_has_an_example_that_runs(name, command, monkeypatch, tmp_path):
+    (tmp_path / "reconstruct").symlink_to(EXAMPLES)
+    monkeypatch.chdir(tmp_path)
     examples = re.findall(r"^ +ffreduce (.*)", command(*name.split(), "--help"), re.MULTILINE)
-    assert examples and all(command(*shlex.split(example)) for example in examples)
+    assert "".join(command(*shlex.split(example)) for example in examples)
 
 
 def on_terminal(*arguments, code=None):

@@ -39,7 +39,8 @@ def exact_decimal(text: str) -> fmpq:
     whole, _, fraction = mantissa.partition(".")
     if len(exponent) > 8 or abs(int(exponent or 0)) > MAX_DECIMAL_EXPONENT:
         raise LimitError(f"the exponent of {quoted(text)} is past the limit of {MAX_DECIMAL_EXPONENT}")
-    return fmpz(whole + fraction) * fmpq(10) ** (int(exponent or 0) - len(fraction))
+    shift = int(exponent or 0) - len(fraction)
+    return fmpq(fmpz(whole + fraction) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
 
 
 def parse(text: str, builder: Builder[V]) -> V:

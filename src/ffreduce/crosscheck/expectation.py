@@ -17,6 +17,7 @@ from ffreduce.kinematics.momenta import DIMENSION
 from ffreduce.kinematics.targets import Target
 from ffreduce.output.labels import integral_label
 from ffreduce.reduction.sectors import Sector, Shape, corner, sector_of
+from ffreduce.tables.points import identity
 
 
 def magnitude(values: np.ndarray) -> np.ndarray:
@@ -103,9 +104,9 @@ class Expecter:
             points = {
                 k: {name: x for name, x in point.items() if name != DIMENSION} for k, point in points.items()
             }
-            same: dict[str, int] = {}
+            same: dict[object, int] = {}
             merged = np.arange(len(rows.points))
-            merged[list(points)] = [same.setdefault(str(point), k) for k, point in points.items()]
+            merged[list(points)] = [same.setdefault(identity(point), k) for k, point in points.items()]
             point_of = merged[point_of]
         asked: dict[int, list[int]] = {}
         for pair in np.unique(point_of[chosen] * len(rows.targets) + rows.target[chosen]).tolist():

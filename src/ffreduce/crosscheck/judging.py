@@ -24,11 +24,12 @@ from ffreduce.output.labels import integral_label, target_label
 
 MAX_DIGITS = 100
 """Agreement is measured no further."""
+DOUBLE_BITS = 60
 SHORT = 3
 """A value of fewer digits, such as 0 or 0.5, is taken to be exact and not rounded."""
 MASTER_DIGITS = 14
 """A master in double precision is trusted this far, however many digits are printed."""
-STATUSES = np.array(["ok", "rounding", "cancellation", "wrong", "not finite"], object)
+STATUSES = ("ok", "rounding", "cancellation", "wrong", "not finite")
 
 
 def check(
@@ -63,7 +64,7 @@ def check(
         as_master = np.where(
             rows.printed <= DOUBLE_DIGITS + 3, np.maximum(rounding, size - MASTER_DIGITS), rounding
         )
-        bits = bits_for(2 * MAX_DIGITS if rows.values.dtype == object else DOUBLE_DIGITS)
+        bits = bits_for(2 * MAX_DIGITS) if rows.values.dtype == object else DOUBLE_BITS
         with located(str(path)):
             expected = Expecter(family, rows, given, bits, as_master).run()
         error = magnitude(rows.values - expected.values)
@@ -87,16 +88,24 @@ def check(
         found = smallness().smallest([constants | rows.points[k] for k in points]) if len(points) else []
         return [found[k] for k in place.tolist()]
 
-    checks = _row_checks(family, rows, expected, digits, status, kept)
-    bad = np.flatnonzero(np.isin(status[kept], (2, 3, 4)))
-    definitions = {}
-    for k, letter in zip(bad.tolist(), smallest(kept[bad]), strict=True):
-        if letter and letter[1] < NEARLY_ZERO:
-            checks[k] = checks[k]._replace(letter=letter[0], letter_size=letter[1])
-            if letter[0] not in definitions:
-                definitions[letter[0]] = smallness().definition(letter[0])
-    givers = rows.lines[expected.gives_master & rows.finite].tolist()
-    return Report(tuple(checks), min_digits, tuple(givers), definitions, lambda: smallest(kept))
+    letters: list[tuple[str, float] | tuple[None, None]] = [(None, None)]
+    letter = np.zeros(len(rows.lines), int)
+    bad = kept[status[kept] > STATUSES.index("rounding")]
+    for row, found in zip(bad.tolist(), smallest(bad), strict=True):
+        if found and found[1] < NEARLY_ZERO:
+            letters += [found] if found != letters[-1] else []
+            letter[row] = len(letters) - 1
+    definitions = {name: smallness().definition(name) for name in dict(letters[1:]) if name}
+    lost = np.where(rows.master == NO_MASTER, np.nan_to_num(expected.terms - expected.scale).clip(0), -1)
+    columns = rows.target, rows.master, digits * 10, status, lost * 10, letter
+    kinds, kind = _distinct([column[kept].round().astype(int) for column in columns])
+    verdicts = [
+        RowCheck(0, _label(family, rows, t, m), d / 10, STATUSES[s], None if n < 0 else n / 10, *letters[k])
+        for t, m, d, s, n, k in kinds
+    ]
+    givers = tuple(rows.lines[expected.gives_master & rows.finite].tolist())
+    lines = rows.lines[kept].tolist()
+    return Report(min_digits, givers, lines, kind.tolist(), verdicts, definitions, lambda: smallest(kept))
 
 
 def _verdicts(
@@ -114,22 +123,15 @@ def _verdicts(
     return np.floor(np.where(usable, digits, 0) * 10 + 1e-9) / 10, np.select(conditions, [4, 0, 1, 2], 3)
 
 
-def _row_checks(
-    family: Family,
-    rows: Rows,
-    expected: Expectation,
-    digits: np.ndarray,
-    status: np.ndarray,
-    kept: np.ndarray,
-) -> list[RowCheck]:
-    labels = np.array(
-        [
-            [f"{integral_label(family.name, master)} in {name}" for master in rows.masters] + [name]
-            for name in (target_label(family.name, target) for target in rows.targets)
-        ],
-        object,
-    )
-    lost = np.nan_to_num(expected.terms - expected.scale).clip(0).round(1).astype(object)
-    lost[rows.master != NO_MASTER] = None
-    columns = rows.lines, labels[rows.target, rows.master], digits, STATUSES[status], lost
-    return list(map(RowCheck, *(column[kept].tolist() for column in columns)))
+def _distinct(columns: list[np.ndarray]) -> tuple[list[list[int]], np.ndarray]:
+    """The distinct rows of a table of integers, and which of them each row is."""
+    kind = first = np.zeros(len(columns[0]), int)
+    for column in columns:
+        if spread := int(np.ptp(column)):
+            _, first, kind = np.unique(kind * (spread + 1) + column - column.min(), True, True)
+    return np.array(columns).T[first[: kind.max() + 1]].tolist(), kind
+
+
+def _label(family: Family, rows: Rows, target: int, master: int) -> str:
+    name = target_label(family.name, rows.targets[target])
+    return name if master == NO_MASTER else f"{integral_label(family.name, rows.masters[master])} in {name}"

@@ -2,10 +2,11 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property
 from heapq import nsmallest
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -52,15 +53,24 @@ class RowCheck(NamedTuple):
 class Report:
     """The rows that were checked. Rows that only give a master's value are not among them."""
 
-    rows: tuple[RowCheck, ...] = field(repr=False)
     min_digits: float
     master_lines: tuple[int, ...] = field(repr=False)
+    _lines: list[int] = field(repr=False)
+    _kinds: list[int] = field(repr=False)
+    """Each row's place in `_verdicts`: a table of many rows has few that differ but for their line."""
+    _verdicts: list[RowCheck] = field(repr=False)
     _definitions: dict[str, str] = field(repr=False)
     _smallest_letters: Callable[[], list[tuple[str, float] | None]] = field(repr=False)
 
+    @cached_property
+    def rows(self) -> tuple[RowCheck, ...]:
+        return tuple(
+            self._verdicts[k]._replace(line=line) for line, k in zip(self._lines, self._kinds, strict=True)
+        )
+
     @property
     def passed(self) -> bool:
-        return all(row.status in PASSING for row in self.rows)
+        return all(row.status in PASSING for row in self._verdicts)
 
     def stream(self, format: str = "text", *, abridge: bool = False) -> Iterator[str]:
         """As `"text"` or `"json"`, in pieces. `abridge` keeps only the worst rows of a long text."""
@@ -81,41 +91,38 @@ class Report:
     def __str__(self) -> str:
         return "".join(self._text(abridge=True))
 
+    def _each_row(self, template: str, texts: Sequence[str]) -> Iterator[str]:
+        """The template with each row's line and the text of its verdict, many rows in a piece."""
+        rows = map(template.__mod__, zip(self._lines, map(texts.__getitem__, self._kinds), strict=True))
+        while piece := "".join(islice(rows, 4096)):
+            yield piece
+
     def _json(self) -> Iterator[str]:
-        head = {
-            "format": FORMAT,
-            "passed": self.passed,
-            "min_digits": self.min_digits,
-            "letters": self._definitions,
-        }
-        yield json.dumps(head | {"master_lines": self.master_lines})[:-1] + ', "rows": ['
-        separator = ""
-        for line, _, digits, status, lost, letter, size in self.rows:
-            more = "" if lost is None else f', "lost": {lost:.1f}'
-            more += f', "letter": "{letter}", "letter_size": {size:.2e}' if letter else ""
-            yield f'{separator}\n  {{"line": {line}, "digits": {digits:.1f}, "status": "{status}"{more}}}'
-            separator = ","
+        head = {"format": FORMAT, "passed": self.passed, "min_digits": self.min_digits}
+        yield json.dumps(head | {"letters": self._definitions, "master_lines": self.master_lines})[:-1]
+        entries = ({key: getattr(row, key) for key in RowCheck._fields[2:]} for row in self._verdicts)
+        texts = [json.dumps({key: x for key, x in entry.items() if x is not None})[1:] for entry in entries]
+        pieces = self._each_row(',\n  {"line": %d, %s', texts)
+        yield ', "rows": [' + next(pieces)[1:]
+        yield from pieces
         yield "\n]}\n"
 
     def _text(self, abridge: bool) -> Iterator[str]:
-        shown = self.rows
-        if abridge and len(shown) > SHOWN_ROWS:
-            worst = nsmallest(SHOWN_ROWS, shown, key=lambda row: (row.status in PASSING, row.digits))
-            shown = tuple(sorted(worst))
-            yield f"The worst {SHOWN_ROWS} rows; to get all of them, add -o FILE or use a pipe.\n\n"
-        width = max(map(len, {row.integral for row in shown}))
+        width = max(len(row.integral) for row in self._verdicts)
 
-        @lru_cache(maxsize=1 << 14)
-        def verdict(
-            integral: str, digits: float, status: str, lost: float | None, letter: str | None, size: float
-        ) -> str:
-            remark = _REMARKS[status]
-            remark += f"; {lost} digits cancel among the masters" if lost and lost >= 1 else ""
-            remark += f"; {letter} is nearly zero, at {size:.0e}" if letter else ""
-            return f"  {digits:6.1f}  {integral:{width}}  {remark.lstrip('; ')}".rstrip() + "\n"
+        def verdict(row: RowCheck) -> str:
+            remark = _REMARKS[row.status]
+            remark += f"; {row.lost} digits cancel among the masters" if row.lost and row.lost >= 1 else ""
+            remark += f"; {row.letter} is nearly zero, at {row.letter_size:.0e}" if row.letter else ""
+            return f"{row.digits:6.1f}  {row.integral:{width}}  {remark.lstrip('; ')}".rstrip()
 
         yield "  line  digits\n"
-        yield from (str(row[0]).rjust(6) + verdict(*row[1:]) for row in shown)
+        if abridge and len(self._lines) > SHOWN_ROWS:
+            worst = nsmallest(SHOWN_ROWS, self.rows, key=lambda row: (row.status in PASSING, row.digits))
+            yield from (f"{row.line:6}  {verdict(row)}\n" for row in sorted(worst))
+            yield f"These are the worst {SHOWN_ROWS} rows. To get all of them, add -o FILE or use a pipe.\n"
+        else:
+            yield from self._each_row("%6d  %s\n", list(map(verdict, self._verdicts)))
         definitions = [f"  {name} = {text}" for name, text in self._definitions.items() if name != text]
         if definitions:
             yield "\nwhere\n" + "".join(
@@ -124,7 +131,12 @@ class Report:
         yield from self._summary()
 
     def _summary(self) -> Iterator[str]:
-        counts, digits = Counter(row.status for row in self.rows), sorted(row.digits for row in self.rows)
+        counts: Counter[str] = Counter()
+        digits: list[float] = []
+        for k, count in Counter(self._kinds).items():
+            counts[self._verdicts[k].status] += count
+            digits += [self._verdicts[k].digits] * count
+        digits.sort()
         failed, wanted = len(digits) - sum(counts[status] for status in PASSING), f"{self.min_digits:g}"
         yield f"\nRows: {len(digits):,}. Right digits: {digits[0]} at worst, "
         yield f"{digits[len(digits) // 2]} in the median.\n"

@@ -105,9 +105,11 @@ def _master(cell: str, family: Family) -> tuple[int, ...] | None:
 
 def _printed(parts: list[str]) -> np.ndarray:
     """The significant digits of decimals or fractions."""
-    mantissas = re.sub("e.*", "", "\n".join(parts)).replace(".", "").split("\n")
+    text = "\n".join(parts)
+    mantissas = re.sub("e.*", "", text).replace(".", "").split("\n")
     counts = np.fromiter(map(len, map(str.lstrip, mantissas, repeat("+-0"))), int, len(parts))
-    counts[np.fromiter(map(str.__contains__, parts, repeat("/")), bool, len(parts))] = EXACT
+    if "/" in text:
+        counts[["/" in part for part in parts]] = EXACT
     return counts
 
 
@@ -128,9 +130,11 @@ def _values(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
                 raise
         finite[row] = "nan" not in parts
         real[row], imaginary[row] = (*parts, "0")[:2] if finite[row] else ("0", "0")
-    counts = _printed(real), _printed(imaginary)
+    is_real = imaginary.count("0") == len(cells)
+    counts = _printed(real), np.zeros(len(cells), int) if is_real else _printed(imaginary)
     if np.max(counts) <= DOUBLE_DIGITS:
-        x, y = (np.fromiter(map(float, texts), float, len(cells)) for texts in (real, imaginary))
+        x = np.fromiter(map(float, real), float, len(cells))
+        y = np.zeros(len(cells)) if is_real else np.fromiter(map(float, imaginary), float, len(cells))
         size = np.maximum(abs(x), abs(y))
         if ((np.maximum(*counts) == 0) | ((size > 1e-150) & (size < 1e150))).all():
             return x + 1j * y, finite, np.where(abs(x) >= abs(y), *counts)

@@ -14,6 +14,11 @@ from ffreduce.tables.table import Table
 Coordinates = dict[str, Complex]
 
 
+def identity(point: Coordinates) -> object:
+    """Equal for equal points. FLINT's fractions are slow to hash, and its integers are not."""
+    return *point, *(integer for x, y in point.values() for integer in (x.p, x.q, y.p, y.q))
+
+
 def symbol_columns(table: Table, symbols: Sequence[str], fixed: Collection[str], path: Path) -> list[str]:
     """The symbols that the table has. Those in `fixed` have their value from elsewhere."""
     names = [symbol for symbol in symbols if symbol in table.columns]
@@ -33,7 +38,7 @@ def read_points(table: Table, names: Sequence[str]) -> tuple[list[Coordinates], 
     values: dict[str, Complex] = {}
     points: list[Coordinates] = []
     # The same point may be spelled in two ways.
-    places: dict[str, int] = {}
+    places: dict[object, int] = {}
     place_of: dict[int, int] = {}
     for row, first in texts.items():
         for name, cell in zip(names, row, strict=True):
@@ -41,7 +46,7 @@ def read_points(table: Table, names: Sequence[str]) -> tuple[list[Coordinates], 
                 with located(f"line {table.lines[first]}, column {name}"):
                     values[cell] = exact_value(cell)
         point = {name: values[cell] for name, cell in zip(names, row, strict=True) if cell}
-        place_of[first] = places.setdefault(str(point), len(points))
+        place_of[first] = places.setdefault(identity(point), len(points))
         if place_of[first] == len(points):
             points.append(point)
     return points, [place_of[first] for first in spelled]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import lru_cache
@@ -96,10 +97,9 @@ def _table(
                         raise InputError(f"line {number}: {error}") from None
                     numbers.append(number)
         for name, column in columns.items():
+            own = map(str.strip, cells[header.index(name) :: width])
             # A point's cells repeat from row to row, so each text is kept once.
-            own = cells[header.index(name) :: width]
-            stripped = {cell: cell.strip() for cell in dict.fromkeys(own)}
-            column += map(stripped.__getitem__, own)
+            column += own if name == "value" else map(sys.intern, own)
     if not numbers:
         raise InputError(f"no row follows the header in line {start + 1}")
     return Table(
@@ -152,7 +152,7 @@ def _by_spaces(line: str, header: list[str], size: int) -> list[str]:
 @lru_cache(maxsize=64)
 def _layouts(header: tuple[str, ...], size: int, count: int) -> list[list[slice]]:
     """The ways to deal `count` words out to the columns."""
-    choices = [{1, size, 0 if name == "master" else size + 1} if name in LISTS else {1} for name in header]
+    choices = [{1, size, int(name != "master")} if name in LISTS else {1} for name in header]
     fitting = (widths for widths in product(*choices) if sum(widths) == count)
     return [[slice(a, b) for a, b in pairwise(accumulate(widths, initial=0))] for widths in fitting]
 
@@ -160,4 +160,4 @@ def _layouts(header: tuple[str, ...], size: int, count: int) -> list[list[slice]
 @lru_cache(maxsize=4096)
 def _is_list(words: tuple[str, ...], size: int) -> bool:
     integers = [bool(_INTEGER.fullmatch(word)) for word in words]
-    return integers in ([], [False], [True] * size, [False] + [True] * size)
+    return integers in ([], [False], [True] * size)

@@ -1,0 +1,191 @@
+"""Cores, a cluster and checkpoints: whichever way a job runs, it gives the same bytes."""
+
+import resource
+import signal
+import socket
+import subprocess
+import sys
+import time
+from fractions import Fraction
+
+import pytest
+from support import EXAMPLES, FFREDUCE, exact, example
+
+import ffreduce
+from ffreduce import Target
+from ffreduce.jobs import analytic
+from ffreduce.jobs.problem import Problem
+from ffreduce.reconstruction import planning
+from ffreduce.reconstruction.executor import threads
+from ffreduce.reconstruction.monitor import Monitor
+from ffreduce.reconstruction.sampling import Probes
+
+JOB = ["reconstruct", EXAMPLES / "gg_hh.toml", "--powers", "3,3,3,3", "--format", "json"]
+
+
+def run_job(**options):
+    return ffreduce.reconstruct(example("gg_hh"), Target((3, 3, 3, 3)), **options)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    reduction = run_job(jobs=1)
+    assert reduction.statistics["primes"] > 1
+    return reduction.render("json")
+
+
+def test_cores_and_random_points_change_no_byte(expected):
+    assert run_job(jobs=3).render("json") == expected
+    with threads(2) as executor:
+        problem = Problem(example("gg_hh"), Target((3, 3, 3, 3)))
+        document = analytic.reconstruct(problem, "auto", executor, Monitor(), seed=12345)
+    assert ffreduce.Reduction(document).render("json") == expected
+
+
+def test_peeling_in_shares_changes_no_byte(expected, monkeypatch):
+    monkeypatch.setattr(planning, "GIANT", 2000)
+    assert run_job().render("json") == expected
+
+
+@pytest.mark.parametrize("target", [Target((21, 1, 1, 1)), Target((1, 1, 1, 1), alpha=(7, 2, 2, 2))])
+def test_deep_jobs_with_numbers_for_the_kinematics(target):
+    family = ffreduce.polygon(4, "invariants")
+    at = "s01=3,s02=5/7,s03=11,s12=13,s13=17.3,s23=-4,msq0=1.25,msq1=2.56,msq2=3.57,msq3=7"
+    reduction = ffreduce.reconstruct(family, target, at=at)
+    assert reduction.symbols == ("D",) and reduction.statistics["primes"] > 10
+    assert reduction.evaluate({"D": Fraction(9, 7)}) == exact(family, target, f"{at},D=9/7")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def test_a_cluster_survives_the_death_of_a_worker(expected, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    commands = [[*dask, "scheduler", "--port", str(port), *local]]
+    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
+    processes = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for command in commands]
+    try:
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+
+            def progress(activity, share):
+                if "round 2" in activity:
+                    processes[-1].kill()
+
+            with distributed.get_task_stream(client) as stream:
+                reduction = run_job(scheduler=address, progress=progress)
+        assert processes[-1].wait(10) == -signal.SIGKILL
+        assert reduction.render("json") == expected
+        assert len({task["worker"] for task in stream.data}) == 2
+        assert {"peel", "try_lift"} <= {task["key"].split("-")[0] for task in stream.data}
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_an_unreachable_scheduler(command, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("ffreduce.reconstruction.cluster.CONNECT_SECONDS", 0.5)
+    assert "cannot reach" in command.refusal(*JOB, "--scheduler", f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_a_missing_extra(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "[cluster]" in command.refusal(*JOB, "--scheduler", "tcp://127.0.0.1:1")
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The probes that were not taken from a checkpoint."""
+    calls, call = [], Probes.__call__
+
+    def spy(self, program, checkpoint=None):
+        calls.extend([self] * (checkpoint is None))
+        return call(self, program, checkpoint)
+
+    monkeypatch.setattr(Probes, "__call__", spy)
+    return calls
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_job_resumes(stop, expected, command, computed, tmp_path):
+    folder, output = tmp_path / "checkpoints", tmp_path / "result.json"
+    arguments = [*map(str, JOB), "--checkpoint", str(folder), "-o", str(output)]
+    # The process waits in its third probing task, so that the signal finds it at work.
+    code = """
+import itertools, signal, time
+from ffreduce.cli import main
+from ffreduce.fields import kernel
+signal.signal(signal.SIGINT, signal.default_int_handler)
+circle, calls = kernel.circle, itertools.count()
+def slow(bases, *rest):
+    time.sleep(2 * (len(bases) > 1 and next(calls) >= 2))
+    return circle(bases, *rest)
+kernel.circle = slow
+main()
+"""
+    process = subprocess.Popen([sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE, text=True)
+    while len(list(folder.glob("ff*.probes"))) < 2 and process.poll() is None:
+        time.sleep(0.02)
+    process.send_signal(stop)
+    assert "Traceback" not in process.communicate()[1] and process.returncode in (130, -stop)
+    assert not output.exists()
+    kept = len(list(folder.glob("ff*.probes")))
+    command(*arguments)
+    assert output.read_text() == expected
+    assert len(computed) == len(list(folder.glob("*.probes"))) - kept > 0
+
+
+def test_a_full_disk_loses_nothing(expected, command, tmp_path):
+    (output := tmp_path / "result.json").write_text("kept")
+    for arguments in ([*JOB, "-o", output], [*JOB, "-o", output, "--checkpoint", tmp_path / "checkpoints"]):
+        process = subprocess.run(
+            [*FFREDUCE, *map(str, arguments)],
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)),
+            capture_output=True,
+            text=True,
+        )
+        assert (
+            process.returncode == 2 and process.stderr.count("\n") == 1 and "cannot write" in process.stderr
+        )
+        assert output.read_text() == "kept" and not list(tmp_path.rglob("*.partial"))
+    command(*arguments)
+    assert output.read_text() == expected
+
+
+def test_damaged_checkpoints_are_recomputed(expected, computed, tmp_path):
+    run_job(checkpoint=tmp_path)
+    first, second, third, fourth, *_ = sorted(tmp_path.glob("*.probes"))
+    first.write_bytes(first.read_bytes()[:-8])
+    second.write_bytes(second.read_bytes()[:-1] + b"\x01")
+    third.write_bytes(fourth.read_bytes())
+    next(tmp_path.glob("*.job")).write_bytes(b"\xff")
+    computed.clear()
+    assert run_job(checkpoint=tmp_path).render("json") == expected
+    assert len(computed) == 3
+
+
+def test_the_checkpoints_of_another_job_are_left_alone(command, tmp_path):
+    command("reconstruct", "--gon", 3, "--prop", 0, "--checkpoint", tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "another job" in command.refusal("reconstruct", "--gon", 3, "--prop", 1, "--checkpoint", tmp_path)
+    assert before == {path: path.read_bytes() for path in tmp_path.iterdir()}
+    (tmp_path / "ffreduce-2-0123.job").touch()
+    assert "newer" in command.refusal("reconstruct", "--gon", 3, "--prop", 0, "--checkpoint", tmp_path)
+
+
+def test_a_job_keeps_its_name_in_format_1(command, tmp_path):
+    """A release that named this job otherwise would refuse its users' folders."""
+    command("reconstruct", "--gon", 2, "--prop", 0, "--checkpoint", tmp_path)
+    assert [path.name for path in tmp_path.glob("*.job")] == [
+        "ffreduce-1-d23270f6aedad67fdafa9c32a309bc9c.job"
+    ]
