@@ -10,6 +10,7 @@ from ffreduce.errors import FfreduceError, FfreduceWarning, InputError, LimitErr
 
 if TYPE_CHECKING:
     from ffreduce.api import evaluate, evaluate_points, reconstruct
+    from ffreduce.closed_forms.functions import GeneratingFunction, generating_function
     from ffreduce.crosscheck.judging import check
     from ffreduce.crosscheck.report import Report, RowCheck
     from ffreduce.jobs.basis import masters
@@ -26,6 +27,7 @@ __all__ = [
     "Family",
     "FfreduceError",
     "FfreduceWarning",
+    "GeneratingFunction",
     "InputError",
     "LimitError",
     "Reduction",
@@ -38,6 +40,7 @@ __all__ = [
     "check",
     "evaluate",
     "evaluate_points",
+    "generating_function",
     "load_family",
     "load_reduction",
     "masters",
@@ -49,6 +52,7 @@ __all__ = [
 # Loaded on first use: start-up is most of a small job's time, and each job needs only some of these.
 _MODULES = {
     "api": ("evaluate", "evaluate_points", "reconstruct"),
+    "closed_forms.functions": ("GeneratingFunction", "generating_function"),
     "crosscheck.judging": ("check",),
     "crosscheck.report": ("Report", "RowCheck"),
     "jobs.basis": ("masters",),

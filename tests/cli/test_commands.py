@@ -140,7 +140,7 @@ def test_a_wrong_result_is_withheld(command, monkeypatch, tmp_path):
         assert "verification" in command.err and path.read_text() == "kept"
 
 
-@pytest.mark.parametrize("name", ["", "reconstruct", "evaluate", "masters", "check", "convert"])
+@pytest.mark.parametrize("name", ["", "reconstruct", "evaluate", "masters", "check", "genfun", "convert"])
 def test_each_help_has_an_example_that_runs(name, command, monkeypatch, tmp_path):
     (tmp_path / "reconstruct").symlink_to(EXAMPLES)
     monkeypatch.chdir(tmp_path)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from ffreduce.cli import check, convert, evaluate, masters, reconstruct
+from ffreduce.cli import check, convert, evaluate, genfun, masters, reconstruct
 from ffreduce.errors import FfreduceWarning, InputError, VerificationError
 
 BAD_INPUT, UNVERIFIED, INTERRUPTED = 2, 3, 130
@@ -25,7 +25,7 @@ def ffreduce() -> None:
     """
 
 
-for module in (reconstruct, evaluate, masters, check, convert):
+for module in (reconstruct, evaluate, masters, check, genfun, convert):
     ffreduce.add_command(module.command)
 
 

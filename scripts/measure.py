@@ -1,0 +1,75 @@
+"""The parts of the benchmark that need ffreduce itself, and so run in a process of their own."""
+
+import json
+import sys
+import time
+from random import Random
+
+import numpy as np
+
+import ffreduce
+from ffreduce.fields import kernel
+from ffreduce.fields.exact import PrimeField
+from ffreduce.fields.tape import ONE, Kind
+from ffreduce.jobs.problem import Problem
+from ffreduce.jobs.recording import Recording
+
+PRIME = 2**50 - 27
+
+
+def residues(path, *point):
+    """The prime, then each coefficient of a saved result at a point."""
+    document, field = ffreduce.load_reduction(path)._document, PrimeField(PRIME)
+    values = {name: field.number(int(x)) for name, x in zip(document.symbols, point, strict=False)}
+    print(json.dumps([PRIME, *map(int, document.values(field, values))]))
+
+
+def time_kernel():
+    """An operation is one modular product, sum or inverse, on the tape of the main job."""
+    family = ffreduce.polygon(4)
+    recording = Recording(Problem(family, ffreduce.targets(family, prop=[0])), Random(0))
+    tape, outputs, operations = recording.tape, list(recording.outcome.values.values()), 0
+    for index in tape.uses(outputs):
+        kind, _ = tape.step(index)
+        operations += kind == Kind.INVERSE
+        if kind == Kind.DOT:
+            operations += sum(1 + (y != ONE) for _, y in tape.products(index)) - 1
+    program, points = (
+        kernel.Program.of(tape),
+        np.random.default_rng(0).integers(1, PRIME, (len(tape.inputs), 4096)),
+    )
+    nodes, points, times = [node.index for node in outputs], points.astype(float), {}
+    for _ in range(30):
+        for k, name in enumerate(kernel.INSTRUCTION_SETS):
+            start = time.perf_counter()
+            program.replay(nodes, points, PRIME, k)
+            times[name] = min(
+                times.get(name, 1e9), (time.perf_counter() - start) / points.shape[1] / operations
+            )
+    for name, seconds in times.items():
+        print(
+            f"{name}: {seconds * 1e9:.2f} ns per operation and point, {times['portable'] / seconds:.1f} times portable"
+        )
+    print(f"on {operations} operations (goal: 0.5 ns, or 5 times a scalar build)")
+
+
+def table(path, count, output, *names):
+    """Coefficients from generated double-precision code, at random points of gg -> HH."""
+    family, rng, scope = ffreduce.load_family(path), np.random.default_rng(0), {}
+    reduction = ffreduce.reconstruct(family, ffreduce.targets(family, pv=names), form="cheapest")
+    exec(reduction.render("python"), scope)
+    ranges = {"D": (4.1, 6), "h2": (15e3, 16e3), "m2": (29e3, 31e3), "s": (7e4, 1e6), "t": (-5e5, -1e4)}
+    columns = [rng.uniform(*ranges[name], int(count)) for name in reduction.symbols]
+    labels = [
+        f"{r.target.pv},{' '.join(map(str, term.master))}" for r in reduction.results for term in r.terms
+    ]
+    values = np.array(scope["coefficients"](*columns)).T.tolist()
+    with open(output, "w") as file:
+        file.write(",".join([*reduction.symbols, "integral", "master", "value"]) + "\n")
+        for point, row in zip(np.array(columns).T.tolist(), values, strict=True):
+            start = ",".join(map(repr, point))
+            file.writelines(f"{start},{label},{value!r}\n" for label, value in zip(labels, row, strict=True))
+
+
+if __name__ == "__main__":
+    {"residues": residues, "kernel": time_kernel, "table": table}[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,1 @@
+"""The generating functions themselves: as SymPy expressions, and as numbers."""

@@ -1,0 +1,127 @@
+"""The closed forms as text, JSON, LaTeX and Mathematica."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy.printing.mathematica import MCodePrinter
+
+from ffreduce.kinematics.targets import listed
+from ffreduce.output.json_format import FORMAT
+from ffreduce.output.labels import integral_label, point_label
+
+FORMATS = ("text", "json", "latex", "mathematica")
+TITLES = {
+    "tensor": "J[{}] with the numerator exp(2*l.R)",
+    "dots": "J[{}] with each M_j^2 raised by t_j",
+    "both": "J[{}] with the numerator exp(2*l.R) and each M_j^2 raised by t_j",
+}
+LEGEND = """
+In a name, the digits are the lines of a sector, and rI is row I. With v_j = t_j, or 2*K_j.R where the
+name has an R: Finv is the inverse of the Cayley matrix, h = Finv.1, w = Finv.v, A = h.1, hv = h.v, wv = w.v.
+rho is det F(t)/det F(0).
+"""
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: str
+    size: int
+    symbols: Sequence[str]
+    definitions: Mapping[Any, Any]
+    coefficients: Mapping[tuple[int, ...], Any]
+    at: Mapping[str, str]
+
+    @property
+    def title(self) -> str:
+        return TITLES[self.kind].format(listed([1] * self.size))
+
+    def text(self) -> str:
+        lines = [f"At {point_label(self.at)}.", ""] if self.at else []
+        lines += [f"{self.title} ="]
+        lines += [
+            f"  + {integral_label('J', master)} * ({_plain(x)})" for master, x in self.coefficients.items()
+        ]
+        if self.definitions:
+            lines += ["", "where", *(f"  {name} = {_plain(x)}" for name, x in self.definitions.items())]
+        return "\n".join(lines) + "\n" + LEGEND * bool(self.definitions)
+
+    def json(self) -> str:
+        terms = [{"master": master, "coefficient": _plain(x)} for master, x in self.coefficients.items()]
+        document = {
+            "format": FORMAT,
+            "family": "J",
+            "symbols": self.symbols,
+            "form": "closed",
+            "kind": self.kind,
+            **({"at": dict(self.at)} if self.at else {}),
+            "definitions": [[str(name), _plain(x)] for name, x in self.definitions.items()],
+            "results": [{"powers": [1] * self.size, "terms": terms}],
+        }
+        return json.dumps(document, indent=1) + "\n"
+
+    def latex(self) -> str:
+        names = {
+            name: _latex_name(str(name)) for name in [*self.definitions, *map(sympy.Symbol, self.symbols)]
+        }
+        arguments = {"tensor": "R", "dots": "t", "both": "R, t"}[self.kind]
+        rows = [
+            f"&{{}}+ \\left({sympy.latex(x, symbol_names=names)}\\right) J({listed(master)})"
+            for master, x in self.coefficients.items()
+        ]
+        rows[0] = f"J({arguments}) ={{}}{rows[0]}"
+        rows += [
+            f"{names[name]} ={{}}& {sympy.latex(x, symbol_names=names)}"
+            for name, x in self.definitions.items()
+        ]
+        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+
+    def mathematica(self) -> str:
+        code = _Mathematica().doprint
+        terms = " +\n ".join(f"J[{listed(master)}]*({code(x)})" for master, x in self.coefficients.items())
+        left = f"{self.kind}[J[{listed([1] * self.size)}]]"
+        if not self.definitions:
+            return f"{{\n{left} ->\n {terms}\n}}\n"
+        # The rule is delayed, or Mathematica would try to do the integrals as the file loads.
+        steps = "".join(f"{name} = {code(x)};\n" for name, x in self.definitions.items())
+        return f"{{\n{left} :> Module[{{{', '.join(map(str, self.definitions))}}},\n{steps} {terms}]\n}}\n"
+
+
+def _plain(expression: Any) -> str:
+    """Sorting the terms of nested integrals would take longer than deriving them."""
+    return str(
+        sympy.sstr(expression, full_prec=True, order="none" if expression.has(sympy.Integral) else None)
+    )
+
+
+def _latex_name(name: str) -> str:
+    stem, tag, index = re.fullmatch(r"(.+?)(R?)(\d\w*)?", name).groups("")  # type: ignore[union-attr]
+    special = {"R2": "R^{2}"} | {f"KR{j}": f"(K_{j} \\cdot R)" for j in range(10)}
+    stem = (
+        f"\\{stem}"
+        if stem in ("Delta", "rho", "beta", "eta", "gamma")
+        else stem
+        if len(stem) == 1
+        else f"\\mathrm{{{stem}}}"
+    )
+    return special.get(name, f"{{{stem}{'^R' * bool(tag)}}}" + f"_{{{index}}}" * bool(index))
+
+
+class _Mathematica(MCodePrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: Any) -> str:
+        return "d" if symbol.name == "D" else str(symbol.name)
+
+    def _print_Float(self, number: Any) -> str:
+        mantissa, _, exponent = _plain(number).partition("e")
+        return f"{mantissa}*10^({int(exponent)})" if exponent else mantissa
+
+    def _print_hyper(self, function: Any) -> str:
+        arguments = ", ".join(map(self._print, [*function.ap, *function.bq, function.argument]))
+        return f"Hypergeometric{len(function.ap)}F{len(function.bq)}[{arguments}]"
+
+    def _print_Integral(self, integral: Any) -> str:
+        limits = ", ".join(map(self._print, reversed(integral.limits)))
+        return f"Integrate[{self._print(integral.function)}, {limits}]"
