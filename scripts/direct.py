@@ -79,7 +79,7 @@ def main(direction, source, option, value, point):
         recording.tape, list(recording.outcome.values.values()), fmpz_mpoly_ctx.get(family.symbols)
     )
     start, point = time.perf_counter(), [int(x) for x in point.split(",")][: len(family.symbols)]
-    values = [f"{a(*point)}/{b(*point)}" for a, b in results]
+    values = [(int(a(*point)), int(b(*point))) for a, b in results]
     print(json.dumps({"values": values, "uncounted": time.perf_counter() - start}))
 
 

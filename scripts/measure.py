@@ -47,9 +47,8 @@ def time_kernel():
                 times.get(name, 1e9), (time.perf_counter() - start) / points.shape[1] / operations
             )
     for name, seconds in times.items():
-        print(
-            f"{name}: {seconds * 1e9:.2f} ns per operation and point, {times['portable'] / seconds:.1f} times portable"
-        )
+        ratio = times["portable"] / seconds
+        print(f"{name}: {seconds * 1e9:.2f} ns per operation and point, {ratio:.1f} times the portable code")
     print(f"on {operations} operations (goal: 0.5 ns, or 5 times a scalar build)")
 
 

@@ -4,6 +4,7 @@ import ast
 import operator
 import os
 import shutil
+import socket
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -84,3 +85,9 @@ def family_from(folder, text):
     path = folder / "family.toml"
     path.write_text(text)
     return ffreduce.load_family(path)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

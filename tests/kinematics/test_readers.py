@@ -205,3 +205,13 @@ def test_bad_integral_lists(text, cause, tmp_path, command):
     assert cause in command.refusal(
         "reconstruct", EXAMPLES / "massless_box.toml", "--integrals", tmp_path / "list"
     )
+
+
+def test_a_table_may_vary_the_symbol_that_kira_replaces_by_one(tmp_path):
+    folder = project(tmp_path, kinematics=KINEMATICS + "  symbol_to_replace_by_one: s\n")
+    family = ffreduce.load_family(folder, "box")
+    (tmp_path / "points").write_text("s t\n" + "".join(f"{s} {-s - 9}\n" for s in range(2, 9)))
+    table = ffreduce.evaluate_points(family, Target((2, 1, 1, 1)), tmp_path / "points", at="D=7")
+    assert [row[1, 1, 1, 1] * s for s, row in enumerate(table.evaluate(), 2)] == [-2] * 7
+    table.save(tmp_path / "values", "csv")
+    assert ffreduce.check(family, tmp_path / "values").passed

@@ -2,14 +2,13 @@
 
 import resource
 import signal
-import socket
 import subprocess
 import sys
 import time
 from fractions import Fraction
 
 import pytest
-from support import EXAMPLES, FFREDUCE, exact, example
+from support import EXAMPLES, FFREDUCE, exact, example, free_port
 
 import ffreduce
 from ffreduce import Target
@@ -54,12 +53,6 @@ def test_deep_jobs_with_numbers_for_the_kinematics(target):
     reduction = ffreduce.reconstruct(family, target, at=at)
     assert reduction.symbols == ("D",) and reduction.statistics["primes"] > 10
     assert reduction.evaluate({"D": Fraction(9, 7)}) == exact(family, target, f"{at},D=9/7")
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def test_a_cluster_survives_the_death_of_a_worker(expected, tmp_path):

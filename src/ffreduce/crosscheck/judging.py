@@ -1,6 +1,5 @@
 """The job `check`: how many digits of each row are right."""
 
-from dataclasses import replace
 from functools import cache
 from math import isfinite, log10
 from os import PathLike
@@ -16,7 +15,7 @@ from ffreduce.crosscheck.smallness import Smallness
 from ffreduce.errors import InputError, located
 from ffreduce.fields.balls import bits_for
 from ffreduce.jobs.problem import Problem
-from ffreduce.kinematics.family import Family
+from ffreduce.kinematics.family import Family, varying
 from ffreduce.kinematics.momenta import IMAGINARY
 from ffreduce.kinematics.point import Point, assignments, complex_value, read_point
 from ffreduce.kinematics.targets import Target
@@ -49,7 +48,7 @@ def check(
     fixed = read_point(given, family.symbols)
     with ctx.workprec(bits_for(2 * MAX_DIGITS)):
         rows = read_rows(path, family, given)
-        size = magnitude(rows.values)
+        family, size = varying(family, rows.points[0]), magnitude(rows.values)
         rounding = np.where(rows.printed < SHORT, -np.inf, np.floor(size) + 1 - rows.printed + log10(0.5))
         # Both parts of a complex value are rounded.
         rounding += (
@@ -77,8 +76,7 @@ def check(
     def smallness() -> Smallness:
         """With the family's own symbols wherever the table has a column or the value is complex."""
         real = {name: given[name] for name, value in fixed.items() if IMAGINARY not in value.degrees}
-        defaults = {name: value for name, value in family.defaults.items() if name not in rows.points[0]}
-        return Smallness(Problem(replace(family, defaults=defaults), Target((1,) * family.size), real))
+        return Smallness(Problem(family, Target((1,) * family.size), real))
 
     def smallest(chosen: np.ndarray) -> list[tuple[str, float] | None]:
         points, place = np.unique(rows.point[chosen], return_inverse=True)

@@ -11,7 +11,7 @@ from ffreduce.algebra.polynomial import evaluate_terms
 from ffreduce.algebra.rational import terms_of
 from ffreduce.errors import TooLargeError
 from ffreduce.fields.balls import Balls
-from ffreduce.jobs.batches import ZERO, as_ball, objects
+from ffreduce.jobs.batches import as_ball, objects
 from ffreduce.jobs.problem import Problem
 from ffreduce.jobs.recording import Recording
 from ffreduce.kinematics.momenta import DIMENSION
@@ -46,7 +46,8 @@ class Smallness:
         sizes = []
         with ctx.workprec(BITS):
             columns = [
-                objects([as_ball(point.get(name, ZERO)) for point in points]) for name in self.variables
+                objects([as_ball(point[name]) if name in point else arb(0) for point in points])
+                for name in self.variables
             ]
             magnitudes = [abs(column) for column in columns]
             kinematic = [

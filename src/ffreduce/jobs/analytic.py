@@ -80,7 +80,9 @@ class _Attempt:
 
     def nested(self) -> Document:
         if self.has_letters:
-            return self._verified("nested", *nesting.over_minors(self.recording, self.settings))
+            with suppress(TooLargeError):
+                settings = replace(self.settings, max_terms=AUTO_TERMS)
+                return self._verified("nested", *nesting.over_minors(self.recording, settings))
         return self._verified("nested", *nesting.by_bordering(self.recording))
 
     def _verified(self, form: Form, expressions: list[Expression], definitions: list[Definition]) -> Document:

@@ -27,7 +27,9 @@ from ffreduce.tables.points import Coordinates
 FEW = 3
 """So few points are reduced one by one."""
 CHUNK_VALUES = 500_000
-ZERO, IMAGINARY_UNIT = (fmpq(0), fmpq(0)), (fmpq(0), fmpq(1))
+IMAGINARY_UNIT = fmpq(0), fmpq(1)
+UNUSED = fmpq(1009, 313), fmpq(0)
+"""The value of a symbol that nothing depends on."""
 
 MakeProblem = Callable[[Mapping[str, str]], Problem]
 """The job with some of the table's symbols fixed."""
@@ -106,7 +108,7 @@ def batches(
             continue
         with located(place(members[0])):
             check_complete(recording.problem, points[members[0]])
-        inputs = {k: [points[k].get(name, ZERO) for name in recording.problem.variables] for k in members}
+        inputs = {k: [points[k].get(name, UNUSED) for name in recording.problem.variables] for k in members}
         kinds: dict[bytes, list[int]] = {}
         for k, zeros in zip(members, _zeros(recording, list(inputs.values())), strict=True):
             kinds.setdefault(zeros.tobytes() if zeros.any() else b"", []).append(k)

@@ -12,7 +12,7 @@ from ffreduce.fields.balls import bits_for, rounded_parts
 from ffreduce.jobs import numeric
 from ffreduce.jobs.batches import batches
 from ffreduce.jobs.problem import Problem
-from ffreduce.kinematics.family import Family
+from ffreduce.kinematics.family import Family, varying
 from ffreduce.kinematics.momenta import DIMENSION
 from ffreduce.kinematics.point import Point, assignments
 from ffreduce.kinematics.targets import Target
@@ -44,6 +44,7 @@ def tabulate(
     table = read_table(path, symbols, lambda found: bool(found) and 2 * len(found) > len(needed), family.size)
     with located(str(path)):
         names = symbol_columns(table, symbols, given, path)
+        family = varying(family, names)
         check_marks(table, names)
         points, rows = read_points(table, names)
         first = dict(zip(reversed(rows), reversed(table.lines), strict=True))

@@ -1,8 +1,8 @@
 """A family of one-loop integrals: its propagators and their Cayley matrix."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 
 from ffreduce.algebra.rational import Rational
@@ -11,6 +11,7 @@ from ffreduce.kinematics.momenta import DIMENSION, Vector
 from ffreduce.kinematics.space import Space
 
 MAX_PROPAGATORS = 10
+DEFAULT_NAME = "J"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class Family:
     @property
     def size(self) -> int:
         return len(self.propagators)
+
+
+def varying(family: Family, symbols: Container[str]) -> Family:
+    """The family without default values for these symbols, which a table gives."""
+    return replace(family, defaults={name: x for name, x in family.defaults.items() if name not in symbols})
 
 
 def natural_order(names: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ffreduce.errors import FfreduceWarning, InputError, located, quoted
 from ffreduce.files import read_text
-from ffreduce.kinematics.family import Family
+from ffreduce.kinematics.family import DEFAULT_NAME, Family
 
 _POWERS = r"(?P<powers>[-+]?\s*[0-9]{1,9}(?:\s*,\s*[-+]?\s*[0-9]{1,9}){0,99})"
 _PROBLEM = r"(?P<problem>[0-9]{1,9})"
@@ -32,6 +32,9 @@ def read_integrals(path: Path, family: Family) -> list[tuple[int, ...]]:
     )
     integrals, problems, others, position, depth = [], set(), 0, 0, 0
 
+    # A family that has no name of its own answers to the list's.
+    head = None if family.name == DEFAULT_NAME else family.name
+
     def refusal(cause: str) -> InputError:
         return InputError(f"line {text.count(chr(10), 0, position) + 1}: {cause}")
 
@@ -45,8 +48,8 @@ def read_integrals(path: Path, family: Family) -> list[tuple[int, ...]]:
                     raise refusal("the list mixes several of FIRE's problem numbers")
                 if parts.get("name") in family.siblings:
                     others += 1
-                elif parts.get("name", family.name) != family.name:
-                    raise refusal(f"{quoted(match[0])} is not of the family {quoted(family.name)}")
+                elif parts.get("name") not in (None, head := head or parts.get("name")):
+                    raise refusal(f"{quoted(match[0])} is not of the family {quoted(head)}")
                 elif len(powers) != family.size:
                     raise refusal(f"{quoted(match[0])} needs {family.size} powers, one for each propagator")
                 else:

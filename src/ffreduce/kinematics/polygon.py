@@ -4,7 +4,7 @@ from itertools import combinations, combinations_with_replacement
 
 from ffreduce.algebra.rational import ONE, ZERO, Rational
 from ffreduce.errors import InputError, quoted
-from ffreduce.kinematics.family import Family, Propagator, check_size, make_family
+from ffreduce.kinematics.family import DEFAULT_NAME, Family, Propagator, check_size, make_family
 from ffreduce.kinematics.momenta import Vector
 from ffreduce.kinematics.space import Space
 
@@ -41,4 +41,4 @@ def polygon(size: int, variables: str = "cayley") -> Family:
         Propagator(f"{f'(l - K{j})' if j else 'l'}^2 - M{j}^2", ONE, offsets[j], masses[j])
         for j in range(size)
     ]
-    return make_family("J", space, propagators, symbols)
+    return make_family(DEFAULT_NAME, space, propagators, symbols)

@@ -9,7 +9,7 @@ from typing import Any
 from ffreduce.algebra.rational import Rational
 from ffreduce.errors import InputError, LimitError, located, quoted
 from ffreduce.files import read_text
-from ffreduce.kinematics.family import Family, check_size, make_family, propagator
+from ffreduce.kinematics.family import DEFAULT_NAME, Family, check_size, make_family, propagator
 from ffreduce.kinematics.momenta import products_in, scalar
 from ffreduce.kinematics.space import MAX_RULES, Space
 
@@ -82,7 +82,7 @@ def _family(document: dict[str, Any]) -> Family:
     for j, entry in enumerate(document["propagators"]):
         with located(f"propagator {j}, {quoted(entry)}"):
             propagators.append(propagator(_expression(entry), scalar(space.read(_expression(entry))), space))
-    return make_family(document.get("name", "J"), space, propagators)
+    return make_family(document.get("name", DEFAULT_NAME), space, propagators)
 
 
 def _flatten(products: dict[str, Any]) -> Iterator[tuple[str, object]]:

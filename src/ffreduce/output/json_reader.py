@@ -32,6 +32,8 @@ def read_json(path: Path) -> Document:
 def _checked(value: object, kind: type[V], what: str) -> V:
     if type(value) is not kind:
         raise InputError(f"{what} should be {_KINDS[kind]}")
+    if isinstance(value, str) and not value.isprintable() and not "".join(value.split()).isprintable():
+        raise InputError(f"{what} holds control characters")
     return value
 
 

@@ -26,9 +26,8 @@ class Cluster:
         return list(self.client.gather(list(handles)))
 
     def wait(self, handle: Any) -> None:
-        from distributed import wait
-
-        wait(handle)  # type: ignore[no-untyped-call]
+        # This blocks until the task is done, but fetches no result.
+        handle.exception()
 
 
 @contextmanager

@@ -1,0 +1,173 @@
+"""Every example in the manual runs, and prints what the page shows."""
+
+import os
+import re
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from support import EXAMPLES, ROOT, free_port
+
+import ffreduce
+
+PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def shell(script, folder, **variables):
+    process = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, env=os.environ | variables, capture_output=True, text=True
+    )
+    assert process.returncode == 0, process.stderr
+    return process.stdout
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: str(page.relative_to(ROOT))
+)
+def test_examples(page, command, tmp_path, monkeypatch):
+    (tmp_path / "reconstruct").symlink_to(EXAMPLES)
+    monkeypatch.chdir(tmp_path)
+    scope = {}
+
+    def run(line):
+        program, *arguments = shlex.split(line)
+        assert program == "ffreduce"
+        return re.sub(" +\n", "\n", command(*arguments))
+
+    for language, text in blocks(page):
+        if language in ("toml", "csv"):
+            name, content = re.fullmatch(r"# (\S+)\n(.*)", text, re.DOTALL).groups()
+            Path(name).write_text(content)
+        elif language == "python":
+            exec(text, scope)
+        elif language == "sh":
+            for line in text.replace("\\\n", "").splitlines():
+                assert run(line) or Path(line.split()[-1]).stat().st_size
+        elif language == "console":
+            for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
+                pattern = "(?s:.*)".join(map(re.escape, shown.split("...\n")))
+                assert re.fullmatch(pattern + "\n*", output := run(line)), output
+        else:
+            # These install things or start servers, and have the tests below.
+            assert (language, page.name) in [("bash", "README.md"), ("bash", "commands.md")]
+
+
+@pytest.fixture
+def clone(tmp_path):
+    """A repository with the files that make the package."""
+    folder = tmp_path / "clone"
+    shutil.copytree(
+        ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("*.so", "__pycache__", "*.egg-info")
+    )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, folder)
+    shell("git init -q && git add . && git -c user.name=x -c user.email=x@example.org commit -qm x", folder)
+    return folder
+
+
+def test_the_readme_installs_and_runs_the_main_job(clone):
+    install, tests = next(text for language, text in blocks(PAGES[0]) if language == "bash").splitlines()
+    assert shell(install, clone, PYTHONPATH="").count("] * ") == 15
+    assert tests in (ROOT / ".ci/run").read_text().splitlines()
+
+
+@pytest.mark.parametrize("source", ["dist/*.whl", "dist/*.tar.gz", "git+file://$PWD"])
+def test_other_ways_to_install(source, clone, tmp_path):
+    python = shlex.quote(sys.executable)
+    build = {"dist/*.whl": "--wheel", "dist/*.tar.gz": "--sdist"}.get(source)
+    shell(f"{python} -m build {build}" if build else "true", clone)
+    shell(f"{python} -m pip install --no-deps --target ../site {source}", clone)
+    shutil.rmtree(clone)
+    script = f"{python} -c 'import ffreduce; print(ffreduce.__file__)'\n"
+    script += "site/bin/ffreduce reconstruct --gon 4 --prop 0"
+    output = shell(script, tmp_path, PYTHONPATH=str(tmp_path / "site"))
+    assert output.startswith(str(tmp_path / "site")) and output.count("] * ") == 15
+
+
+def test_the_cluster_example(tmp_path, command):
+    pytest.importorskip("distributed")
+    (text,) = (text for language, text in blocks(ROOT / "docs/commands.md") if language == "bash")
+    install, *servers, job = text.replace("8786", port := str(free_port())).splitlines()
+    assert install == 'pip install ".[cluster]"'
+    processes = []
+    try:
+        for line in servers:
+            extra = ["--port", port] * ("scheduler" in line) + ["--no-nanny"] * ("worker" in line)
+            arguments = [
+                sys.executable,
+                "-m",
+                *shlex.split(line)[:-1],
+                *extra,
+                "--dashboard-address",
+                "127.0.0.1:0",
+            ]
+            processes.append(subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        wait_for(int(port))
+        arguments = shlex.split(job)[1:-2]
+        assert command(*arguments) == command(*arguments[:-2])
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def wait_for(port):
+    for _ in range(600):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.1)
+
+
+def test_the_picture_can_be_drawn(tmp_path):
+    pytest.importorskip("matplotlib")
+    subprocess.run([sys.executable, ROOT / "scripts/near_gram.py", tmp_path / "picture.svg"], check=True)
+    assert "Gram0123a" in (tmp_path / "picture.svg").read_text()
+
+
+def test_the_benchmark_runs():
+    output = subprocess.run(
+        [ROOT / "scripts/benchmark", "--runs", "1", "main", "kernel"],
+        check=True,
+        capture_output=True,
+        text=True,
+    )
+    assert "direct / ffreduce" in output.stdout and "ns per operation" in output.stdout
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists()
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_names_the_whole_api():
+    text = (ROOT / "docs/api.md").read_text()
+    assert all(f"`{name}" in text and getattr(ffreduce, name).__doc__ for name in ffreduce.__all__)
+
+
+def test_imports_run_one_way():
+    table = re.findall(
+        r"^\| ((?:`[\w.]+/?`,? )+)\|",
+        (ROOT / "docs/internals.md").read_text().split("## Layout")[1],
+        re.MULTILINE,
+    )
+    order = [name.removesuffix(".py") for row in table for name in re.findall(r"[\w.]+", row)]
+    package = ROOT / "src/ffreduce"
+    for path in package.rglob("*.py"):
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        if not own.startswith("__"):
+            used = re.findall(r"from ffreduce\.(\w+)", path.read_text())
+            assert all(order.index(other) >= order.index(own) for other in used), path
