@@ -39,13 +39,8 @@ def read_text(path: Path, megabytes: int) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(f"{path}: the file is not valid {encoding.upper()} text") from None
-        # All that carries meaning is ASCII, so the code page of comments and titles does not matter.
-        text = data.decode("cp1252", errors="replace")
+    # Comments and titles may be in any code page. Anywhere else, the readers refuse the replacement mark.
+    text = data.decode(encoding, errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\xa0", " ")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")

@@ -202,6 +202,8 @@ def test_files_as_people_save_them(how, tmp_path):
         (CLEAN.replace(",", ";").replace(".", ",").replace("1,38", "1.380"), "could group thousands"),
         (CLEAN.replace(",", ";").replace("1.38", "1.380,5"), "line 2, column s01"),
         (CLEAN.replace("1.38", "nan"), "line 2, column s01"),
+        (CLEAN.replace("1.38", "(1.38)"), "without brackets"),
+        (CLEAN.replace("6.32", "#DIV/0!"), "line 2, column D"),
         (CLEAN.replace("1.38", ""), "line 2, column s01"),
         (CLEAN.replace("2 1", "2 1 1"), "line 2, column integral"),
         (CLEAN.replace("2 1", "A0"), "which of the 2 propagators"),

@@ -1,6 +1,7 @@
 """The command line: a module for each command, each a thin call of the public API."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -62,6 +63,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A job builds many small objects and frees few, so frequent collections only cost time.
     gc.set_threshold(200_000, 20, 100)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = run()
     gc.freeze()
     sys.exit(status)

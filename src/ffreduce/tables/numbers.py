@@ -52,6 +52,10 @@ def parts_of(cell: str) -> Parts:
         cut = max((sign.start() for sign in _SIGN.finditer(imaginary[1])), default=0)
         second = imaginary[1][cut:]
         pieces = imaginary[1][:cut] or "0", second + "1" * (second in ("", "+", "-"))
+    elif inner != text and "/" not in inner:
+        raise InputError(
+            f"{quoted(cell)} could be negative or half of a complex number; write it without brackets"
+        )
     parts = [_real(piece.replace(",", ".")) for piece in pieces]
     if len(parts) > 2 or None in parts:
         raise InputError(f"{quoted(cell)} is not a number")

@@ -23,7 +23,8 @@ _WORD = re.compile(r'"[^"]*"|(?:[^\s()\[\]{}"]|\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\
 _NUMBER_STARTS = frozenset("0123456789-+.")
 _QUOTING = re.compile(r'["(\[{]')
 _INTEGER = re.compile(r"[-+]?[0-9]+")
-_BLANK = re.compile(r'[\s,;|"]*(?:#.*)?')
+# A spreadsheet's errors, such as #DIV/0!, are no comments.
+_BLANK = re.compile(r'[\s,;|"]*(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|#+[,;\t]).*)?')
 
 
 @dataclass(frozen=True)
