@@ -1,8 +1,14 @@
 """The parts of the benchmark that need ffreduce itself, and so run in a process of their own."""
 
 import json
+import subprocess
 import sys
+import sysconfig
+import tempfile
 import time
+import tomllib
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -24,6 +30,16 @@ def residues(path, *point):
     print(json.dumps([PRIME, *map(int, document.values(field, values))]))
 
 
+def scalar_build(folder):
+    """The same source and flags with the vectoriser off. It keeps the processor's fused multiply-add."""
+    root, path = Path(__file__).resolve().parent.parent, f"{folder}/scalar.so"
+    (extension,) = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]["ext-modules"]
+    command = [*sysconfig.get_config_var("LDSHARED").split(), "-fPIC", "-I", sysconfig.get_path("include")]
+    flags = [*extension["extra-compile-args"], "-fno-tree-vectorize", "-fno-tree-slp-vectorize"]
+    subprocess.run([*command, *flags, *extension["sources"], "-lm", "-o", path], cwd=root, check=True)
+    return module_from_spec(spec_from_file_location("scalar._native", path))
+
+
 def time_kernel():
     """An operation is one modular product, sum or inverse, on the tape of the main job."""
     family = ffreduce.polygon(4)
@@ -39,16 +55,19 @@ def time_kernel():
         np.random.default_rng(0).integers(1, PRIME, (len(tape.inputs), 4096)),
     )
     nodes, points, times = [node.index for node in outputs], points.astype(float), {}
+    builds = {name: (kernel._native, k) for k, name in enumerate(kernel.INSTRUCTION_SETS)}
+    with tempfile.TemporaryDirectory() as folder:
+        builds["scalar"] = scalar_build(folder), kernel.FASTEST
     for _ in range(30):
-        for k, name in enumerate(kernel.INSTRUCTION_SETS):
-            start = time.perf_counter()
+        for name, (module, k) in builds.items():
+            kernel._native, start = module, time.perf_counter()
             program.replay(nodes, points, PRIME, k)
             times[name] = min(
                 times.get(name, 1e9), (time.perf_counter() - start) / points.shape[1] / operations
             )
     for name, seconds in times.items():
-        ratio = times["portable"] / seconds
-        print(f"{name}: {seconds * 1e9:.2f} ns per operation and point, {ratio:.1f} times the portable code")
+        ratio = times["scalar"] / seconds
+        print(f"{name}: {seconds * 1e9:.2f} ns per operation and point, {ratio:.1f} times the scalar build")
     print(f"on {operations} operations (goal: 0.5 ns, or 5 times a scalar build)")
 
 

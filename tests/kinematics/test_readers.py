@@ -126,6 +126,12 @@ def test_kira_refusals(old, new, cause, tmp_path, command):
     assert cause in command.refusal("masters", folder, "--family", "box")
 
 
+def test_a_bad_family_name_is_found_in_its_own_file(tmp_path, command):
+    name = "b" * 101
+    folder = project(tmp_path, FAMILIES.replace("flipped", name))
+    assert "integralfamilies.yaml: line" in command.refusal("masters", folder, "--family", name)
+
+
 def test_several_families_need_a_choice(tmp_path, command):
     assert '"box, flipped" with --family' in command.refusal("masters", project(tmp_path))
 

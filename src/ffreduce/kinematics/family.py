@@ -83,14 +83,18 @@ def propagator(text: str, value: Rational, space: Space) -> Propagator:
     return Propagator(" ".join(text.split()), scale, offset, mass)
 
 
-def make_family(
-    name: str, space: Space, propagators: Sequence[Propagator], symbols: Iterable[str] | None = None
-) -> Family:
-    """The family with f_ij = (K_i - K_j)² - M_i² - M_j²."""
+def check_family_name(name: str) -> None:
     if "\ufffd" in name:
         raise InputError(f"the name {quoted(name)} is in an unknown encoding; save the file as UTF-8")
     if not (name.isprintable() and 0 < len(name.strip()) <= 100):
         raise InputError(f"the name {quoted(name)} must be 1 to 100 printable characters")
+
+
+def make_family(
+    name: str, space: Space, propagators: Sequence[Propagator], symbols: Iterable[str] | None = None
+) -> Family:
+    """The family with f_ij = (K_i - K_j)² - M_i² - M_j²."""
+    check_family_name(name)
     size = len(propagators)
     entries = {}
     for (i, p), (j, q) in combinations_with_replacement(enumerate(propagators), 2):

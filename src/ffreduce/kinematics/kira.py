@@ -5,7 +5,14 @@ from pathlib import Path
 
 from ffreduce.algebra.rational import Rational
 from ffreduce.errors import InputError, LimitError, located, quoted
-from ffreduce.kinematics.family import Family, Propagator, check_size, make_family, propagator
+from ffreduce.kinematics.family import (
+    Family,
+    Propagator,
+    check_family_name,
+    check_size,
+    make_family,
+    propagator,
+)
 from ffreduce.kinematics.momenta import Value, Vector, checked_name, scalar, vector
 from ffreduce.kinematics.space import MAX_RULES, Space
 from ffreduce.kinematics.yaml_file import (
@@ -43,6 +50,8 @@ def read_kira(folder: Path, name: str | None) -> Family:
     families, kinematics = read_yaml(families_path), read_yaml(kinematics_path)
     with located(str(families_path)):
         entry, siblings = _choose(families, name)
+        with located(place(entry["name"])):
+            check_family_name(text(entry["name"]))
         loop = _loop(entry)
     with located(str(kinematics_path)):
         keys = table(table(kinematics, ["kinematics"])["kinematics"], [], KINEMATICS)
