@@ -118,7 +118,7 @@ class Expecter:
         ordered = point_of[chosen]
 
         def rows_at(k: int) -> np.ndarray:
-            return chosen[ordered.searchsorted(k) : ordered.searchsorted(k, "right")]
+            return np.asarray(chosen[ordered.searchsorted(k) : ordered.searchsorted(k, "right")])
 
         for (targets, _), members in groups.items():
             make, place = partial(self._problem, targets, four_dim), {t: k for k, t in enumerate(targets)}
