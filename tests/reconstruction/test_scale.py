@@ -55,34 +55,55 @@ def test_deep_jobs_with_numbers_for_the_kinematics(target):
     assert reduction.evaluate({"D": Fraction(9, 7)}) == exact(family, target, f"{at},D=9/7")
 
 
-def test_a_cluster_survives_the_death_of_a_worker(expected, tmp_path):
+@pytest.fixture
+def start_cluster(tmp_path):
+    """Gives the address, and the processes of a scheduler and its workers."""
+    processes = []
+
+    def start(workers):
+        port, dask = free_port(), [sys.executable, "-m", "dask"]
+        address = f"tcp://127.0.0.1:{port}"
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        commands = [[*dask, "scheduler", "--port", str(port), *local]]
+        commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * workers
+        processes.extend(subprocess.Popen(c, cwd=tmp_path, stderr=subprocess.DEVNULL) for c in commands)
+        return address, processes
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_survives_the_death_of_a_worker(expected, start_cluster):
     distributed = pytest.importorskip("distributed")
-    port, dask = free_port(), [sys.executable, "-m", "dask"]
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    commands = [[*dask, "scheduler", "--port", str(port), *local]]
-    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
-    processes = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for command in commands]
-    try:
-        with distributed.Client(address, timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
+    address, processes = start_cluster(workers=2)
 
-            def progress(activity, share):
-                if "round 2" in activity:
-                    processes[-1].kill()
+    def progress(activity, share):
+        if "round 2" in activity:
+            processes[-1].kill()
 
-            with distributed.get_task_stream(client) as stream:
-                reduction = run_job(scheduler=address, progress=progress)
-        assert processes[-1].wait(10) == -signal.SIGKILL
-        assert reduction.render("json") == expected
-        assert len({task["worker"] for task in stream.data}) == 2
-        assert {"peel", "try_lift"} <= {task["key"].split("-")[0] for task in stream.data}
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with distributed.Client(address, timeout=60) as client:
+        client.wait_for_workers(2, timeout=60)
+        with distributed.get_task_stream(client) as stream:
+            reduction = run_job(scheduler=address, progress=progress)
+    assert processes[-1].wait(10) == -signal.SIGKILL
+    assert reduction.render("json") == expected
+    assert len({task["worker"] for task in stream.data}) == 2
+    assert {"peel", "try_lift"} <= {task["key"].split("-")[0] for task in stream.data}
+
+
+def test_the_death_of_the_scheduler_is_one_line(start_cluster):
+    distributed = pytest.importorskip("distributed")
+    address, (scheduler,) = start_cluster(workers=0)
+    with distributed.Client(address, timeout=60) as client:
+        job = subprocess.Popen([*FFREDUCE, *JOB, "--scheduler", address], stderr=subprocess.PIPE, text=True)
+        deadline = time.monotonic() + 60
+        while job.poll() is None and not client.who_has() and time.monotonic() < deadline:
+            time.sleep(0.05)
+    scheduler.kill()
+    (line,) = job.communicate(timeout=60)[1].splitlines()
+    assert job.returncode == 2 and "the connection was lost" in line
 
 
 def test_an_unreachable_scheduler(command, monkeypatch):

@@ -1,5 +1,6 @@
 """The same tasks on a Dask cluster. If a worker dies, Dask runs its tasks again elsewhere."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -52,4 +53,15 @@ def cluster(address: str) -> Iterator[Cluster]:
     except (OSError, CancelledError, distributed.client.ClosedClientError) as error:
         raise InputError(f"{place}: the connection was lost: {quoted(error, 120)}") from None
     finally:
+        _close(client)
+
+
+def _close(client: Any) -> None:
+    """Dask logs a traceback when it is closed while it tries to reconnect."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
         client.close()
+    finally:
+        logger.setLevel(level)
