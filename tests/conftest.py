@@ -1,3 +1,5 @@
+import subprocess
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -37,3 +39,18 @@ class Command:
 @pytest.fixture
 def command(capsys):
     return Command(capsys)
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts a process that is killed when the test ends."""
+    processes = []
+
+    def start(arguments, stderr=subprocess.DEVNULL):
+        processes.append(subprocess.Popen(arguments, cwd=tmp_path, stderr=stderr, text=True))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()

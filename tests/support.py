@@ -6,6 +6,7 @@ import os
 import shutil
 import socket
 import sys
+import time
 from fractions import Fraction
 from pathlib import Path
 from random import Random
@@ -85,6 +86,13 @@ def family_from(folder, text):
     path = folder / "family.toml"
     path.write_text(text)
     return ffreduce.load_family(path)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "waited a minute in vain"
+        time.sleep(0.02)
 
 
 def free_port():

@@ -7,11 +7,10 @@ import shutil
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
-from support import EXAMPLES, ROOT, free_port
+from support import EXAMPLES, ROOT, free_port, wait_until
 
 import ffreduce
 
@@ -93,39 +92,22 @@ def test_other_ways_to_install(source, clone, tmp_path):
     assert output.startswith(str(tmp_path / "site")) and output.count("] * ") == 15
 
 
-def test_the_cluster_example(tmp_path, command):
+def test_the_cluster_example(spawn, command):
     pytest.importorskip("distributed")
     (text,) = (text for language, text in blocks(ROOT / "docs/commands.md") if language == "bash")
     install, *servers, job = text.replace("8786", port := str(free_port())).splitlines()
     assert install == 'pip install ".[cluster]"'
-    processes = []
-    try:
-        for line in servers:
-            extra = ["--port", port] * ("scheduler" in line) + ["--no-nanny"] * ("worker" in line)
-            arguments = [
-                sys.executable,
-                "-m",
-                *shlex.split(line)[:-1],
-                *extra,
-                "--dashboard-address",
-                "127.0.0.1:0",
-            ]
-            processes.append(subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.DEVNULL))
-        wait_for(int(port))
-        arguments = shlex.split(job)[1:-2]
-        assert command(*arguments) == command(*arguments[:-2])
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    for line in servers:
+        extra = ["--port", port] * ("scheduler" in line) + ["--no-nanny"] * ("worker" in line)
+        spawn([sys.executable, "-m", *shlex.split(line)[:-1], *extra, "--dashboard-address", "127.0.0.1:0"])
+    wait_until(lambda: listens(int(port)))
+    arguments = shlex.split(job)[1:-2]
+    assert command(*arguments) == command(*arguments[:-2])
 
 
-def wait_for(port):
-    for _ in range(600):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", port)) == 0:
-                return
-        time.sleep(0.1)
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def test_the_picture_can_be_drawn(tmp_path):

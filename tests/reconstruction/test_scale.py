@@ -4,11 +4,10 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 from fractions import Fraction
 
 import pytest
-from support import EXAMPLES, FFREDUCE, exact, example, free_port
+from support import EXAMPLES, FFREDUCE, exact, example, free_port, wait_until
 
 import ffreduce
 from ffreduce import Target
@@ -55,29 +54,19 @@ def test_deep_jobs_with_numbers_for_the_kinematics(target):
     assert reduction.evaluate({"D": Fraction(9, 7)}) == exact(family, target, f"{at},D=9/7")
 
 
-@pytest.fixture
-def start_cluster(tmp_path):
-    """Gives the address, and the processes of a scheduler and its workers."""
-    processes = []
-
-    def start(workers):
-        port, dask = free_port(), [sys.executable, "-m", "dask"]
-        address = f"tcp://127.0.0.1:{port}"
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        commands = [[*dask, "scheduler", "--port", str(port), *local]]
-        commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * workers
-        processes.extend(subprocess.Popen(c, cwd=tmp_path, stderr=subprocess.DEVNULL) for c in commands)
-        return address, processes
-
-    yield start
-    for process in processes:
-        process.kill()
-        process.wait()
+def start_cluster(spawn, workers):
+    """The address, and the processes of a scheduler and its workers."""
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [[*dask, "scheduler", "--port", str(port), *local]]
+    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * workers
+    return address, [spawn(command) for command in commands]
 
 
-def test_a_cluster_survives_the_death_of_a_worker(expected, start_cluster):
+def test_a_cluster_survives_the_death_of_a_worker(expected, spawn):
     distributed = pytest.importorskip("distributed")
-    address, processes = start_cluster(workers=2)
+    address, processes = start_cluster(spawn, workers=2)
 
     def progress(activity, share):
         if "round 2" in activity:
@@ -93,14 +82,12 @@ def test_a_cluster_survives_the_death_of_a_worker(expected, start_cluster):
     assert {"peel", "try_lift"} <= {task["key"].split("-")[0] for task in stream.data}
 
 
-def test_the_death_of_the_scheduler_is_one_line(start_cluster):
+def test_the_death_of_the_scheduler_is_one_line(spawn):
     distributed = pytest.importorskip("distributed")
-    address, (scheduler,) = start_cluster(workers=0)
+    address, (scheduler,) = start_cluster(spawn, workers=0)
     with distributed.Client(address, timeout=60) as client:
-        job = subprocess.Popen([*FFREDUCE, *JOB, "--scheduler", address], stderr=subprocess.PIPE, text=True)
-        deadline = time.monotonic() + 60
-        while job.poll() is None and not client.who_has() and time.monotonic() < deadline:
-            time.sleep(0.05)
+        job = spawn([*FFREDUCE, *JOB, "--scheduler", address], stderr=subprocess.PIPE)
+        wait_until(lambda: job.poll() is not None or client.who_has())
     scheduler.kill()
     (line,) = job.communicate(timeout=60)[1].splitlines()
     assert job.returncode == 2 and "the connection was lost" in line
@@ -131,7 +118,7 @@ def computed(monkeypatch):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_job_resumes(stop, expected, command, computed, tmp_path):
+def test_a_stopped_job_resumes(stop, expected, command, computed, spawn, tmp_path):
     folder, output = tmp_path / "checkpoints", tmp_path / "result.json"
     arguments = [*map(str, JOB), "--checkpoint", str(folder), "-o", str(output)]
     # The process waits in its third probing task, so that the signal finds it at work.
@@ -147,9 +134,8 @@ def slow(bases, *rest):
 kernel.circle = slow
 main()
 """
-    process = subprocess.Popen([sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE, text=True)
-    while len(list(folder.glob("ff*.probes"))) < 2 and process.poll() is None:
-        time.sleep(0.02)
+    process = spawn([sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE)
+    wait_until(lambda: process.poll() is not None or len(list(folder.glob("ff*.probes"))) >= 2)
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1] and process.returncode in (130, -stop)
     assert not output.exists()
